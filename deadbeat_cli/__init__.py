@@ -1,0 +1,1 @@
+"""The `deadbeat` command: arguments, files and terminal output. No mathematics."""

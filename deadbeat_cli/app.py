@@ -1,0 +1,81 @@
+"""The entry point: the list of commands, and the exit status."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Sequence
+from importlib import import_module
+
+import typer
+
+COMMANDS = ("design", "sample", "equations", "verify", "sweep", "export", "notebook")
+
+FINE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
+
+# A minus sign that starts a formula, such as -1/(s+1) or -K/s, and not an option such as -T0.1.
+_NEGATIVE_FORMULA = re.compile(r"-(?!-|[A-Za-z]$|o|T\W?[\w./]*$).")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"deadbeat {version('deadbeat')}")
+        raise typer.Exit
+
+
+def _top_level(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Derive digital controllers symbolically and check them at any precision.
+
+    Exit status: 0 fine; 1 a check failed or the loop is unstable; 2 bad input.
+    """
+
+
+def _application() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_top_level)
+    for name in COMMANDS:
+        try:
+            command: Callable[..., int] = import_module(f"deadbeat_cli.commands.{name}").run
+        except ModuleNotFoundError:
+            continue
+        app.command(name)(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    # A leading space hides the minus sign from the option parser, and every reader skips it.
+    words = [f" {word}" if _NEGATIVE_FORMULA.match(word) else word for word in words]
+    try:
+        status = _application()(words, prog_name="deadbeat", standalone_mode=False)
+        sys.stdout.flush()
+    except typer.TyperException as error:
+        return _refuse(error.format_message())
+    except typer.Abort:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return CHECK_FAILED
+    except ValueError as error:
+        from derive import DeadbeatError
+
+        if not isinstance(error, DeadbeatError):
+            raise
+        return _refuse(str(error))
+    return int(status or FINE)
+
+
+def _refuse(message: str) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return BAD_INPUT

@@ -1,0 +1,30 @@
+"""Arguments that several commands share."""
+
+from typing import Annotated, Literal
+
+import typer
+
+Plant = Annotated[
+    str,
+    typer.Argument(
+        metavar="PLANT", help='A formula in s or z, such as "1/(s(s+1))", or a JSON or TOML file.'
+    ),
+]
+OptionalPlant = Annotated[
+    str | None,
+    typer.Option("--plant", metavar="PLANT", help="A formula in s or z, or a JSON or TOML file."),
+]
+Period = Annotated[
+    str | None,
+    typer.Option(
+        "-T", "--period", metavar="PERIOD", help="Sampling period: 0.02, 20ms, 50Hz, 1/3 or T."
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Give a symbol a value. May be repeated."),
+]
+Digits = Annotated[int, typer.Option(metavar="N", help="Significant digits, all of them right.")]
+TextOrJson = Annotated[
+    Literal["text", "json"], typer.Option("--format", help="For a person, or one JSON document.")
+]

@@ -1,0 +1,1 @@
+"""The closed loop round the exactly sampled plant."""

@@ -1,0 +1,1 @@
+"""Systems, exact numbers, polynomials and the readers of what people type."""

@@ -1,0 +1,115 @@
+"""Reading files as editors really save them, and writing them whole or not at all."""
+
+import codecs
+import json
+import os
+import shutil
+import tomllib
+import uuid
+from pathlib import Path
+from typing import Any
+
+from derive.model.errors import DeadbeatError, excerpt
+
+FilePath = str | os.PathLike[str]
+
+MAX_DOCUMENT_BYTES = 16_000_000
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: FilePath, *, max_bytes: int, encoding: str | None = None) -> str:
+    """The text of a file, with its marks removed and every line ended by a newline alone."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(max_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise DeadbeatError(f"Cannot read {excerpt(path, 200)}: {_reason(error)}.") from None
+    if len(data) > max_bytes:
+        raise DeadbeatError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB.")
+    try:
+        text = data.decode(encoding) if encoding else _decode(data)
+    except LookupError:
+        raise DeadbeatError(f"Unknown encoding '{excerpt(encoding)}'. Try cp1252.") from None
+    except UnicodeError as error:
+        raise DeadbeatError(f"{path} is not readable text ({error}). Save it as UTF-8.") from None
+    # DOS tools end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    head = data[:400]
+    if head.count(0) > len(head) // 4:
+        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Code pages agree on digits and operators, so a wrong guess can only misspell a word.
+        return data.decode("cp1252", errors="replace")
+
+
+def read_document(path: FilePath) -> dict[str, Any]:
+    """A JSON or TOML file as a dictionary. Decimals stay text, so that no digit is lost."""
+    text = read_text(path, max_bytes=MAX_DOCUMENT_BYTES).strip()
+    suffix = Path(path).suffix.lower()
+    is_json = text.startswith("{") or (suffix == ".json" and text.startswith("["))
+    if not text:
+        raise DeadbeatError(f"{path} is empty.")
+    try:
+        if is_json:
+            document = json.loads(
+                text, parse_float=str, parse_constant=str, object_pairs_hook=_without_repeats
+            )
+        else:
+            document = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
+    except (ValueError, RecursionError) as error:
+        kind = "JSON" if is_json or suffix == ".json" else "TOML"
+        raise DeadbeatError(f"{path} is not valid {kind}: {excerpt(error, 160)}.") from None
+    if not isinstance(document, dict):
+        raise DeadbeatError(f'{path} must hold named entries, such as {{"plant": "1/(s+1)"}}.')
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for key, value in pairs:
+        if entries.setdefault(key, value) != value:
+            raise ValueError(f"the key '{key}' stands twice, with different values")
+    return entries
+
+
+def write_whole(contents: dict[FilePath, str | bytes]) -> None:
+    """Write each file beside its target, and move them into place once all are complete."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            data = content.encode() if isinstance(content, str) else content
+            if Path(path).exists() and not Path(path).is_file():
+                Path(path).write_bytes(data)  # A pipe or device cannot be replaced; a folder fails.
+                continue
+            target = Path(path).resolve()
+            drafts[target] = target.with_name(f".{uuid.uuid4().hex}.part")
+            drafts[target].write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, drafts[target])
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except (OSError, ValueError) as error:
+        raise DeadbeatError(f"Cannot write {excerpt(path, 200)}: {_reason(error)}.") from None
+    finally:
+        for draft in drafts.values():
+            if os.path.exists(draft):
+                draft.unlink()
+
+
+def _reason(error: Exception) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()

@@ -1,0 +1,41 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+from deadbeat_cli.app import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    def refused(self, *phrases):
+        """Exit status 2, nothing printed, and one message that holds each phrase."""
+        assert (self.status, self.out) == (2, ""), self
+        assert self.err.count("Error:") == 1, self.err
+        for phrase in phrases:
+            assert phrase in self.err, self.err
+        return True
+
+
+@pytest.fixture
+def deadbeat(capsys):
+    """Run the command in this process: deadbeat("sample", "1/s", "-T", 1)."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return run

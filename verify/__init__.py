@@ -1,0 +1,1 @@
+"""Check results by a second route, in mpmath."""
