@@ -1,0 +1,1 @@
+"""The deadbeat predictor: predictions by substitution, and the inputs that put them on target."""

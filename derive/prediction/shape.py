@@ -1,0 +1,76 @@
+"""The size of a law, and the names of its symbols."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from derive.model.errors import DeadbeatError, require_count
+from derive.prediction.derivation import TARGET, Sample
+
+MAX_SIZE = 500
+
+ZERO_LEAD = (
+    "k1 is 0, and every input is found by dividing by it. "
+    "Drop the leading zero from k and raise the delay by one."
+)
+
+
+@dataclass(frozen=True)
+class Shape:
+    order: int
+    delay: int
+    taps: int
+    horizon: int
+
+    def known(self, signal: str) -> tuple[Sample, ...]:
+        """The samples of y or x that the law reads, newest first."""
+        ages = range(self.order) if signal == "y" else range(1, self.delay + self.taps - 1)
+        return tuple(Sample(signal, -age) for age in ages)
+
+    def names(self, group: str) -> tuple[str, ...]:
+        """The symbols of g, k, y, x, C or U."""
+        if group in ("y", "x"):
+            return tuple(map(name, self.known(group)))
+        indices = {"g": range(self.order), "k": range(1, self.taps + 1)}
+        return tuple(f"{group}{index}" for index in indices.get(group, range(self.horizon)))
+
+    def require_length(self, group: str, values: Any) -> None:
+        names = self.names(group)
+        try:
+            length = None if isinstance(values, str | bytes | dict | set) else len(values)
+        except TypeError:
+            length = None
+        if length != len(names):
+            found = "is not a list or an array" if length is None else f"has length {length}"
+            wanted = f"{len(names)} along its first axis ({span(names)})" if names else "none: []"
+            raise DeadbeatError(
+                f"{group} {found}, but order {self.order} with delay {self.delay} and "
+                f"{self.taps} taps needs {wanted}."
+            )
+
+
+def checked_shape(
+    order: int, delay: int | None, taps: int | None, horizon: int | None
+) -> tuple[int, int, int, int]:
+    """The defaults are those of a cascade of second-order sections and at most one of the first."""
+    order = require_count("order", order, 1, MAX_SIZE)
+    delay = require_count("delay", (order + 1) // 2 if delay is None else delay, 1, MAX_SIZE)
+    taps = max(order - delay + 1, 1) if taps is None else taps
+    return (
+        order,
+        delay,
+        require_count("number of taps", taps, 1, MAX_SIZE),
+        require_count("horizon", order if horizon is None else horizon, 1, MAX_SIZE),
+    )
+
+
+def name(sample: Sample) -> str:
+    """y0, y1, ... and x1, x2, ... are known; p1, p2, ... are predicted; U0, U1, ... are planned."""
+    if sample == TARGET:
+        return "r"
+    if sample.signal == "y":
+        return f"p{sample.time}" if sample.time > 0 else f"y{-sample.time}"
+    return f"U{sample.time}" if sample.time >= 0 else f"x{-sample.time}"
+
+
+def span(names: tuple[str, ...]) -> str:
+    return ", ".join(names) if len(names) < 3 else f"{names[0]}..{names[-1]}"
