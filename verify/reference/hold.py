@@ -1,0 +1,98 @@
+"""Sampling through a hold, by the matrix exponential."""
+
+from typing import Any
+
+from verify.reference.context import Real, number
+from verify.reference.matrices import Matrix, apply, exponential, zeros
+from verify.reference.plant import Plant, Sampled
+
+
+def split_delay(plant: Plant, input: int, period: Real) -> tuple[int, Real]:
+    """The delay of one input as whole samples and the seconds left over."""
+    ctx = plant.ctx
+    samples = plant.delays[input] / period
+    if abs(samples - ctx.nint(samples)) <= 256 * ctx.eps * samples:
+        return int(ctx.nint(samples)), ctx.zero
+    return int(samples), ctx.frac(samples) * period
+
+
+def with_held_inputs(plant: Plant) -> Matrix:
+    """The matrix of the plant with its inputs appended to the state as constants."""
+    inputs = len(plant.delays)
+    top = [a + b for a, b in zip(plant.A, plant.B, strict=True)]
+    return top + zeros(plant.ctx, inputs, len(plant.A) + inputs)
+
+
+def zero_order_hold(plant: Plant, period: Any) -> Sampled:
+    """The plant as seen at the samples, with each input held until the next.
+
+    >>> from verify.reference.context import context
+    >>> from verify.reference.plant import from_transfer_function
+    >>> plant = from_transfer_function(context(30), [1], [1, 0, 0], delay=1)
+    >>> [[float(x) for x in p] for p in zero_order_hold(plant, 1).polynomials()]
+    [[0.0, 0.0, 0.5, 0.5], [1.0, -2.0, 1.0]]
+    """
+    ctx, order = plant.ctx, len(plant.A)
+    period = number(ctx, period)
+    held = with_held_inputs(plant)
+    whole = exponential(ctx, held, period)[:order]
+    B: dict[int, Matrix] = {}
+    D: dict[int, Matrix] = {}
+    for j in range(len(plant.delays)):
+        lag, late = split_delay(plant, j, period)
+        after = exponential(ctx, held, period - late)[:order] if late else whole
+        _add_column(plant, B, lag, j, [row[order + j] for row in after])
+        if late:
+            before = [row[order + j] for row in exponential(ctx, held, late)[:order]]
+            _add_column(plant, B, lag + 1, j, apply(ctx, [row[:order] for row in after], before))
+        _add_column(plant, D, lag + bool(late), j, [row[j] for row in plant.D])
+    return Sampled(ctx, [row[:order] for row in whole], B, plant.C, D, plant, period)
+
+
+def first_order_hold(plant: Plant, period: Any) -> Sampled:
+    """The plant as seen at the samples, with straight lines between the inputs."""
+    ctx, order = plant.ctx, len(plant.A)
+    period = number(ctx, period)
+    A = exponential(ctx, plant.A, period)
+    B: dict[int, Matrix] = {}
+    D: dict[int, Matrix] = {}
+    for j in range(len(plant.delays)):
+        lag, late = split_delay(plant, j, period)
+        # A triangle is the second difference of a ramp. These are the states that it leaves at
+        # the three samples after it starts, of which the third is the first to follow its end.
+        first, second, third = (_ramp_state(plant, j, k * period - late) for k in (1, 2, 3))
+        states = [
+            [x / period for x in first],
+            [(y - 2 * x) / period for x, y in zip(first, second, strict=True)],
+            [(z - 2 * y + x) / period for x, y, z in zip(first, second, third, strict=True)],
+        ]
+        # The first comes before its sample could act on the state, so it passes through D.
+        seen = apply(ctx, plant.C, states[0])
+        direct = [row[j] for row in plant.D]
+        share = late / period
+        _add_column(plant, D, lag, j, seen)
+        _add_column(plant, D, lag, j, [entry * (1 - share) for entry in direct])
+        _add_column(plant, B, lag, j, states[1])
+        if late:
+            carried = apply(ctx, A, states[1])
+            _add_column(
+                plant, B, lag + 1, j, [x - y for x, y in zip(states[2], carried, strict=True)]
+            )
+            _add_column(plant, D, lag + 1, j, [entry * share for entry in direct])
+    return Sampled(ctx, A, B, plant.C, D)
+
+
+def _ramp_state(plant: Plant, input: int, time: Real) -> list[Real]:
+    ctx, order = plant.ctx, len(plant.A)
+    ramped = [[*a, b[input], ctx.zero] for a, b in zip(plant.A, plant.B, strict=True)]
+    ramped += zeros(ctx, 2, order + 2)
+    ramped[order][order + 1] = ctx.one
+    return [row[-1] for row in exponential(ctx, ramped, time)[:order]]
+
+
+def _add_column(
+    plant: Plant, taps: dict[int, Matrix], lag: int, input: int, column: list[Real]
+) -> None:
+    rows = taps.setdefault(lag, zeros(plant.ctx, len(column), len(plant.delays)))
+    for row, entry in zip(rows, column, strict=True):
+        row[input] += entry

@@ -1,0 +1,219 @@
+"""The closed loop, run one sample at a time."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from verify.reference.context import Context, Real, number
+from verify.reference.hold import split_delay, with_held_inputs
+from verify.reference.laws import Equations, Signal, Term, law
+from verify.reference.matrices import Matrix, apply, exponential
+from verify.reference.plant import Sampled
+
+Values = dict[Signal, Real]
+
+
+class IllPosed(ValueError):
+    """The feedthrough of the plant and that of the law leave the input undetermined."""
+
+
+def plant_equations(plant: Sampled) -> Equations:
+    """The state "x" and the output "y", driven by the "applied" input."""
+
+    def terms(name: str, taps: Mapping[int, Matrix], index: int, later: int) -> list[Term]:
+        return [
+            Term((name, j), lag + later, weight)
+            for lag, rows in taps.items()
+            for j, weight in enumerate(rows[index])
+        ]
+
+    equations: Equations = {}
+    for i in range(len(plant.A)):
+        equations["x", i] = terms("x", {0: plant.A}, i, 1) + terms("applied", plant.B, i, 1)
+    for i in range(plant.outputs):
+        equations["y", i] = terms("x", {0: plant.C}, i, 0) + terms("applied", plant.D, i, 0)
+    return equations
+
+
+class Loop:
+    """A plant and a law as one set of equations, for each sample of the law's cycle."""
+
+    def __init__(self, plant: Sampled, cycle: Sequence[Equations]) -> None:
+        self.ctx: Context = plant.ctx
+        self.plant = plant
+        self.inputs = [("u", j) for j in range(plant.inputs)]
+        self.applied = [("applied", j) for j in range(plant.inputs)]
+        self.outputs = [("y", i) for i in range(plant.outputs)]
+        self.references = [("r", i) for i in range(plant.outputs)]
+        own = [signal for equations in cycle for signal in equations if signal[0] != "u"]
+        shared = {signal: [] for signal in self.references} | plant_equations(plant)
+        self.cycle: list[Equations] = []
+        for equations in cycle:
+            # A signal that only some laws of the cycle name is kept up by all of them.
+            whole = shared | {s: next(e[s] for e in (equations, *cycle) if s in e) for s in own}
+            whole |= {signal: equations[signal] for signal in self.inputs}
+            whole |= {("applied", j): [Term(("u", j), 0, self.ctx.one)] for _, j in self.inputs}
+            self.cycle.append(
+                {s: [t for t in terms if t.weight or t.radius] for s, terms in whole.items()}
+            )
+        self.signals = list(self.cycle[0])
+        self.memory = max(t.lag for e in self.cycle for terms in e.values() for t in terms)
+        self._feedthrough = [self._same_sample_gain(equations) for equations in self.cycle]
+
+    def run(
+        self,
+        injections: Iterable[Mapping[Signal, Real]],
+        *,
+        start: int = 0,
+        limits: Sequence[tuple[Real, Real]] | None = None,
+    ) -> Iterator[Values]:
+        """Every signal at each sample from rest, with each injection added to its equation.
+
+        `start` is the number of the first sample, and `limits` clamps each input.
+        """
+        ctx, size = self.ctx, self.memory + 1
+        history = {signal: deque([ctx.zero] * size, size) for signal in self.signals}
+        programs = [
+            [
+                (s, history[s], [(t.weight, history[t.source], t.lag) for t in terms])
+                for s, terms in equations.items()
+            ]
+            for equations in self.cycle
+        ]
+        bounds = dict(zip(self.inputs, limits or (), strict=False))
+
+        def evaluate(phase: int, added: Mapping[Signal, Real], clamp: bool) -> None:
+            for signal, past, terms in programs[phase]:
+                value = ctx.fdot([(weight, source[lag]) for weight, source, lag in terms])
+                if signal in added:
+                    value += added[signal]
+                if clamp and signal in bounds:
+                    value = min(max(value, bounds[signal][0]), bounds[signal][1])
+                past[0] = value
+
+        for k, added in enumerate(injections, start):
+            phase = k % len(programs)
+            for past in history.values():
+                past.appendleft(ctx.zero)
+            if gain := self._feedthrough[phase]:
+                extra = [added.get(signal, ctx.zero) for signal in self.applied]
+                for signal, value in zip(self.applied, extra, strict=True):
+                    history[signal][0] = value
+                evaluate(phase, added, clamp=False)
+                inputs = _solve_inputs(ctx, gain, [history[s][0] for s in self.inputs], limits)
+                for signal, value, more in zip(self.applied, inputs, extra, strict=True):
+                    history[signal][0] = value + more
+            evaluate(phase, added, clamp=True)
+            yield {signal: past[0] for signal, past in history.items()}
+
+    def _same_sample_gain(self, equations: Equations) -> Matrix | None:
+        """How the inputs that the law asks for depend on those applied in the same sample."""
+        columns = []
+        for applied in self.applied:
+            values = dict.fromkeys(equations, self.ctx.zero) | {applied: self.ctx.one}
+            for signal, terms in equations.items():
+                now = [(t.weight, values[t.source]) for t in terms if t.lag == 0]
+                values[signal] = self.ctx.fdot(now)
+            columns.append([values[signal] for signal in self.inputs])
+        return [list(row) for row in zip(*columns, strict=True)] if any(map(any, columns)) else None
+
+
+def _solve_inputs(
+    ctx: Context, gain: Matrix, asked: list[Real], limits: Sequence[tuple[Real, Real]] | None
+) -> list[Real]:
+    """The u with u = clamp(asked + gain u), by trying each input free and at either limit."""
+    size = len(asked)
+    choices = [(None, *pair) for pair in limits] if limits else [(None,)] * size
+    for held in itertools.product(*choices):
+        rows = [
+            [(i == j) - (gain[i][j] if held[i] is None else 0) for j in range(size)]
+            for i in range(size)
+        ]
+        right = [free if limit is None else limit for free, limit in zip(asked, held, strict=True)]
+        try:
+            inputs = list(ctx.lu_solve(rows, right))
+        except ZeroDivisionError:
+            continue
+        wanted = [a + b for a, b in zip(asked, apply(ctx, gain, inputs), strict=True)]
+        if not limits or all(
+            ctx.almosteq(min(max(value, low), high), given, ctx.sqrt(ctx.eps))
+            for value, given, (low, high) in zip(wanted, inputs, limits, strict=True)
+        ):
+            return inputs
+    raise IllPosed("The direct gains of the plant and the law leave the input undetermined.")
+
+
+@dataclass(frozen=True)
+class Response:
+    """The signals of a simulation. `y` and `u` are indexed by sample, then output or input."""
+
+    plant: Sampled
+    y: list[list[Real]]
+    u: list[list[Real]]
+    x: list[list[Real]]
+    applied: list[list[Real]]
+
+    def between(self, sample: int, fraction: Any) -> list[Real]:
+        """The continuous outputs at time (sample + fraction) T, for 0 <= fraction < 1."""
+        ctx, plant, period = self.plant.ctx, self.plant.continuous, self.plant.period
+        if plant is None:
+            raise ValueError("A discrete plant has no output between its samples.")
+        end = number(ctx, fraction) * period
+        delays = [split_delay(plant, j, period) for j in range(self.plant.inputs)]
+        state = self.x[sample]
+        starts = sorted({ctx.zero, *(late for _, late in delays if late <= end)})
+        for begin, finish in itertools.pairwise([*starts, end]):
+            sources = [sample - lag - (begin < late) for lag, late in delays]
+            held = [self.applied[k][j] if k >= 0 else ctx.zero for j, k in enumerate(sources)]
+            flow = exponential(ctx, with_held_inputs(plant), finish - begin)
+            state = apply(ctx, flow, state + held)[: len(state)]
+        return [ctx.fdot(c + d, state + held) for c, d in zip(plant.C, plant.D, strict=True)]
+
+
+def simulate(
+    plant: Sampled,
+    controller: Mapping[str, Any],
+    samples: int,
+    *,
+    reference: Any = 1,
+    disturbance: Any = 0,
+    limit: Any = None,
+) -> Response:
+    """Close a document's `controller` round the plant, starting at rest.
+
+    `reference` and `disturbance` (added to the plant's input) are a constant, a list by sample
+    whose last value is held, or a function of the sample. With several channels each value is a
+    list. `limit` is U for |u| <= U, or (low, high); the law remembers the clamped input.
+
+    >>> from verify.reference.context import context
+    >>> from verify.reference.plant import from_difference_equation
+    >>> plant = from_difference_equation(context(30), [0, 1], [1, -1])
+    >>> [float(y) for (y,) in simulate(plant, {"R": [1], "S": [1]}, 5, limit=0.4).y]
+    [0.0, 0.4, 0.8, 1.0, 1.0]
+    """
+    ctx = plant.ctx
+    loop = Loop(plant, law(ctx, controller))
+    limits = None
+    if limit is not None:
+        pair = limit if isinstance(limit, list | tuple) else (-number(ctx, limit), limit)
+        limits = [(number(ctx, pair[0]), number(ctx, pair[1]))] * plant.inputs
+    references = _source(ctx, loop.references, reference)
+    disturbances = _source(ctx, loop.applied, disturbance)
+    run = list(loop.run((references(k) | disturbances(k) for k in range(samples)), limits=limits))
+    states = [("x", i) for i in range(len(plant.A))]
+    groups = (loop.outputs, loop.inputs, states, loop.applied)
+    y, u, x, applied = ([[values[s] for s in group] for values in run] for group in groups)
+    return Response(plant, y, u, x, applied)
+
+
+def _source(ctx: Context, signals: Sequence[Signal], given: Any) -> Callable[[int], Values]:
+    def at(k: int) -> Values:
+        value = given(k) if callable(given) and not hasattr(given, "_mpf_") else given
+        if isinstance(given, list | tuple):
+            value = given[min(k, len(given) - 1)]
+        values = value if isinstance(value, list | tuple) else [value] * len(signals)
+        return {s: number(ctx, v) for s, v in zip(signals, values, strict=True)}
+
+    return at

@@ -1,0 +1,79 @@
+"""Matrices as lists of rows, which are several times faster than `mpmath.matrix`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from verify.reference.context import Context, Real, number
+
+Matrix = list[list[Real]]
+
+
+def matrix(ctx: Context, rows: Iterable[Iterable[Any]]) -> Matrix:
+    return [[number(ctx, entry) for entry in row] for row in rows]
+
+
+def zeros(ctx: Context, rows: int, columns: int) -> Matrix:
+    return [[ctx.zero] * columns for _ in range(rows)]
+
+
+def identity(ctx: Context, size: int) -> Matrix:
+    return [[ctx.one if i == j else ctx.zero for j in range(size)] for i in range(size)]
+
+
+def add(left: Matrix, right: Matrix, factor: Real = 1) -> Matrix:
+    """left + factor * right."""
+    return [
+        [a + factor * b for a, b in zip(first, second, strict=True)]
+        for first, second in zip(left, right, strict=True)
+    ]
+
+
+def multiply(ctx: Context, left: Matrix, right: Matrix) -> Matrix:
+    product = []
+    for row in left:
+        used = [(entry, other) for entry, other in zip(row, right, strict=True) if entry]
+        columns = range(len(right[0]) if right else 0)
+        product.append([ctx.fdot((a, other[j]) for a, other in used) for j in columns])
+    return product
+
+
+def apply(ctx: Context, left: Matrix, vector: list[Real]) -> list[Real]:
+    return [ctx.fdot(row, vector) for row in left]
+
+
+def norm(ctx: Context, rows: Matrix) -> Real:
+    return max((ctx.fsum(row, absolute=True) for row in rows), default=ctx.zero)
+
+
+def exponential(ctx: Context, A: Matrix, time: Real) -> Matrix:
+    """exp(A time): the Taylor series for a short time, squared up to the whole."""
+    size = norm(ctx, A) * abs(time)
+    total = term = identity(ctx, len(A))
+    if not size:
+        return total
+    squarings = max(0, ctx.mag(size) + int(ctx.prec**0.5))
+    with ctx.extraprec(2 * squarings + 10):
+        step, count = ctx.ldexp(time, -squarings), 0
+        # An entry may first appear in the term of degree n - 1.
+        while count < len(A) or norm(ctx, term) > ctx.eps:
+            count += 1
+            factor = step / count
+            term = [[entry * factor for entry in row] for row in multiply(ctx, A, term)]
+            total = add(total, term)
+        for _ in range(squarings):
+            total = multiply(ctx, total, total)
+    return [[+entry for entry in row] for row in total]
+
+
+def characteristic(ctx: Context, A: Matrix) -> list[Real]:
+    """det(I - A q), ascending in q, by Berkowitz's recursion, which never divides."""
+    result = [ctx.one]
+    for size, row in enumerate(A):
+        corner = [other[:size] for other in A[:size]]
+        column = [other[size] for other in A[:size]]
+        series = [ctx.one, -row[size]]
+        for _ in range(size):
+            series.append(-ctx.fdot(row[:size], column))
+            column = apply(ctx, corner, column)
+        result = [ctx.fdot(result, series[k::-1]) for k in range(size + 2)]
+    return result

@@ -1,0 +1,123 @@
+"""Plants in state space, before and after sampling."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from verify.reference.context import Context, Real, number
+from verify.reference.matrices import Matrix, apply, characteristic, matrix, zeros
+
+Rows = Iterable[Iterable[Any]]
+
+
+@dataclass(frozen=True)
+class Plant:
+    """dx/dt = A x + B u and y = C x + D u, where input j arrives delays[j] seconds late."""
+
+    ctx: Context
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    D: Matrix
+    delays: list[Real]
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """x[k+1] = A x[k] + sum of B[lag] u[k-lag], and y[k] = C x[k] + sum of D[lag] u[k-lag].
+
+    Without a delay the only lag is 0. `continuous` and `period` are set by a zero-order hold.
+    """
+
+    ctx: Context
+    A: Matrix
+    B: dict[int, Matrix]
+    C: Matrix
+    D: dict[int, Matrix]
+    continuous: Plant | None = None
+    period: Real = None
+
+    @property
+    def inputs(self) -> int:
+        return len(next(iter(self.D.values()))[0])
+
+    @property
+    def outputs(self) -> int:
+        return len(self.C)
+
+    def pulse_response(self, count: int, *, output: int = 0, input: int = 0) -> list[Real]:
+        ctx, state, response = self.ctx, [self.ctx.zero] * len(self.A), []
+        for k in range(count):
+            direct = self.D[k][output][input] if k in self.D else 0
+            response.append(ctx.fdot(self.C[output], state) + direct)
+            state = apply(ctx, self.A, state)
+            if k in self.B:
+                state = [x + row[input] for x, row in zip(state, self.B[k], strict=True)]
+        return response
+
+    def polynomials(self, *, output: int = 0, input: int = 0) -> tuple[list[Real], list[Real]]:
+        """b and a of a y = b u, ascending in z^-1. Leading zeros of b are the delay.
+
+        The sums cancel at fast sampling, so give the context digits to spare.
+        """
+        a = characteristic(self.ctx, self.A)
+        lags = [
+            lag
+            for taps in (self.B, self.D)
+            for lag, rows in taps.items()
+            if any(row[input] for row in rows)
+        ]
+        count = len(a) + max(lags, default=0)
+        pulse = self.pulse_response(count, output=output, input=input)
+        return [self.ctx.fdot(a, pulse[k::-1]) for k in range(count)], a
+
+
+def from_matrices(
+    ctx: Context, A: Rows, B: Rows, C: Rows, D: Rows | None = None, *, delays: Sequence[Any] = ()
+) -> Plant:
+    """A continuous plant. `delays` has the seconds for each input."""
+    B, C = matrix(ctx, B), matrix(ctx, C)
+    D = zeros(ctx, len(C), len(B[0])) if D is None else matrix(ctx, D)
+    seconds = [number(ctx, delay) for delay in delays] or [ctx.zero] * len(D[0])
+    return Plant(ctx, matrix(ctx, A), B, C, D, seconds)
+
+
+def from_transfer_function(
+    ctx: Context, numerator: Sequence[Any], denominator: Sequence[Any], *, delay: Any = 0
+) -> Plant:
+    """A proper continuous plant, from coefficients that descend in s."""
+    top, bottom = matrix(ctx, [numerator, denominator])
+    order = len(bottom) - 1
+    if len(top) > len(bottom):
+        raise ValueError("The numerator has a higher degree than the denominator.")
+    b = [ctx.zero] * (len(bottom) - len(top)) + [entry / bottom[0] for entry in top]
+    a = [entry / bottom[0] for entry in bottom]
+    A = [[-a[i + 1]] + [int(j == i) for j in range(order - 1)] for i in range(order)]
+    B = [[b[i + 1] - b[0] * a[i + 1]] for i in range(order)]
+    return from_matrices(ctx, A, B, [[int(j == 0) for j in range(order)]], [b[:1]], delays=[delay])
+
+
+def from_discrete_matrices(
+    ctx: Context, A: Rows, B: Rows, C: Rows, D: Rows | None = None, *, delays: Sequence[int] = ()
+) -> Sampled:
+    """A discrete plant. `delays` has the whole samples for each input."""
+    plant = from_matrices(ctx, A, B, C, D)
+    lags = list(delays) or [0] * len(plant.delays)
+
+    def taps(rows: Matrix) -> dict[int, Matrix]:
+        return {
+            lag: [[entry * (lags[j] == lag) for j, entry in enumerate(row)] for row in rows]
+            for lag in lags
+        }
+
+    return Sampled(ctx, plant.A, taps(plant.B), plant.C, taps(plant.D))
+
+
+def from_difference_equation(ctx: Context, b: Sequence[Any], a: Sequence[Any]) -> Sampled:
+    """The discrete plant a y = b u, from coefficients that ascend in z^-1."""
+    top, bottom = matrix(ctx, [b, a])
+    delay = max(0, min(next((k for k, x in enumerate(top) if x), 0), len(top) - len(bottom)))
+    top = top[delay:]
+    size = max(len(top), len(bottom))
+    plant = from_transfer_function(ctx, *(p + [0] * (size - len(p)) for p in (top, bottom)))
+    return from_discrete_matrices(ctx, plant.A, plant.B, plant.C, plant.D, delays=[delay])
