@@ -124,7 +124,7 @@ def check_printed(printed: str, expression: Any) -> PrintedCheck:
     'rounds'
     >>> check = check_printed("0.989997", sympy.exp(-sympy.pi * 32 / 40000))
     >>> bool(check), check.value
-    (False, 0.99748988154)
+    (False, 0.99748988151)
     """
     import sympy
 

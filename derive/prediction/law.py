@@ -1,14 +1,20 @@
 """The predictor law of one size, and everything that can be asked of it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
-from derive.model.errors import DeadbeatError
-from derive.prediction.derivation import TARGET, Model, planned_inputs
-from derive.prediction.shape import ZERO_LEAD, Shape, checked_shape
+from derive.codegen.assignments import Assignment, sympy_factor, sympy_value
+from derive.codegen.program import Equations
+from derive.codegen.source import Signature
+from derive.model.errors import DeadbeatError, require_choice
+from derive.prediction import forms
+from derive.prediction.derivation import TARGET, Model, Sample, planned_inputs, predictions, shift
+from derive.prediction.shape import ZERO_LEAD, Shape, checked_shape, name
+from derive.prediction.size import READABLE_TERMS, expansion_terms, require_expandable
 
 
 class Gains(NamedTuple):
@@ -19,9 +25,94 @@ class Gains(NamedTuple):
     r: Any
 
 
+class Symbols(NamedTuple):
+    """The SymPy symbols of a law. Each but `r` is a tuple."""
+
+    g: tuple[Any, ...]
+    k: tuple[Any, ...]
+    y: tuple[Any, ...]
+    x: tuple[Any, ...]
+    r: Any
+
+
+class Substitution(NamedTuple):
+    """Two SymPy equations for p{ahead}, the prediction of y[t + ahead].
+
+    `shifted` is the previous prediction one sample later, and holds p1. `collected` has the model
+    put in for p1. For p1 itself both are the model.
+    """
+
+    ahead: int
+    shifted: Any
+    collected: Any
+
+
+class TriangularSystem(NamedTuple):
+    """matrix * inputs = errors, in SymPy matrices: the impulse response, each U, and each r - C."""
+
+    matrix: Any
+    inputs: Any
+    errors: Any
+
+
 @dataclass(frozen=True)
 class Predictor(Shape):
-    """The inputs U0, U1, ... that put y on the target r from `delay` samples ahead."""
+    """The inputs U0, U1, ... that put y on the target r from `delay` samples ahead.
+
+    Nothing is derived until it is asked for.
+    """
+
+    @property
+    def symbols(self) -> Symbols:
+        g, k, y, x = (tuple(map(sympy_factor, self.names(group))) for group in "gkyx")
+        return Symbols(g, k, y, x, sympy_factor("r"))
+
+    @cached_property
+    def C(self) -> Sequence[Any]:
+        """y[t + delay + j] if no further input is applied, in g, k, y and x."""
+        return _Expressions(self, "C")
+
+    @cached_property
+    def U(self) -> Sequence[Any]:
+        """The planned input x[t + j], in g, k, y, x and r."""
+        return _Expressions(self, "U")
+
+    def equations(self, form: str | None = None) -> Equations:
+        """Assignments that define each C and U: "compact", "expanded" or "explicit".
+
+        The default is expanded while that is readable, and compact beyond.
+        """
+        if form is None:
+            form = "expanded" if expansion_terms(self, "expanded") <= READABLE_TERMS else "compact"
+        require_choice("form", form, forms.FORMS)
+        if form == "compact":
+            assignments = forms.compact(self)
+        else:
+            require_expandable(self, form)
+            rows = forms.polynomial_predictions(self)
+            if form == "expanded":
+                assignments = forms.expanded(self, rows)
+            else:
+                assignments = forms.free_responses(self, rows) + forms.polynomial_inputs(self)
+        signature = Signature(self.groups("gkyx"), ("r",), self.groups("CU"), nonzero="k1")
+        return Equations(tuple(assignments), signature, self.description(form), form)
+
+    def kernel(
+        self, backend: str = "numpy", *, returns: str = "U", digits: int | None = None
+    ) -> Callable[..., Any]:
+        """Compile plan(g, k, y, x, r), which returns an array of each U, or of each C.
+
+        The first axis of g, k, y, x and the result indexes the symbol; the others, and all of r,
+        broadcast. "numpy" and "numba" work in doubles. "mpmath" works with `digits` digits: by
+        default 50, or the precision of the mpmath numbers that it is given if that is higher.
+
+        >>> plan = predictor(order=1, horizon=2).kernel()
+        >>> plan([0.5], [0.25], [0.0], [], 1.0)
+        array([4., 2.])
+        """
+        from derive.prediction.plans import compile_plan
+
+        return compile_plan(self, backend, returns, digits)
 
     def gains(self, g: Sequence[Any], k: Sequence[Any]) -> tuple[Gains, ...]:
         """Each U's coefficients on the known samples, in the arithmetic of `g` and `k`.
@@ -35,7 +126,7 @@ class Predictor(Shape):
         self.require_length("g", g)
         self.require_length("k", k)
         # Starting from a one of the values' own kind keeps int / int from becoming a float.
-        one = next((value for value in (*k, *g) if not isinstance(value, int)), Fraction(0)) * 0 + 1
+        one = next((v for v in (*k, *g) if not isinstance(v, int)), Fraction(0)) * 0 + 1
         is_zero = getattr(k[0], "is_zero", False)  # SymPy and balls divide by zero in silence.
         try:
             if is_zero() if callable(is_zero) else is_zero:
@@ -43,18 +134,106 @@ class Predictor(Shape):
             plan = list(islice(planned_inputs(Model(g, k, self.delay), one), self.horizon))
         except ZeroDivisionError:
             raise DeadbeatError(ZERO_LEAD) from None
+        outputs, inputs = self.known("y"), self.known("x")
         return tuple(
             Gains(
-                tuple(row.get(sample, 0) for sample in self.known("y")),
-                tuple(row.get(sample, 0) for sample in self.known("x")),
+                tuple(row.get(sample, 0) for sample in outputs),
+                tuple(row.get(sample, 0) for sample in inputs),
                 row[TARGET],
             )
             for row in plan
         )
 
+    def model_equation(self) -> Any:
+        """The difference equation, as a SymPy equation.
+
+        >>> predictor(order=1).model_equation()
+        Eq(y[t], g0*y[t - 1] + k1*x[t - 1])
+        """
+        import sympy
+
+        t = sympy.Symbol("t", integer=True)
+        terms = Model(self.symbols.g, self.symbols.k, self.delay).output(0)
+        total = sum(c * sympy.IndexedBase(signal)[t + time] for (signal, time), c in terms.items())
+        return sympy.Eq(sympy.IndexedBase("y")[t], total, evaluate=False)
+
+    def substitutions(self) -> tuple[Substitution, ...]:
+        """The predictions p1, p2, ... up to the horizon, one substitution at a time.
+
+        >>> predictor(order=1, horizon=2).substitutions()[1].shifted
+        Eq(p2, U1*k1 + g0*p1)
+        """
+        import sympy
+
+        def equation(ahead: int, row: Any) -> Any:
+            left = name(Sample("y", ahead))
+            right = sympy_value(Assignment(left, forms.collected(row, row)))
+            return sympy.Eq(sympy.Symbol(left), right, evaluate=False)
+
+        require_expandable(self, "expanded")
+        rows = list(
+            islice(predictions(forms.polynomial_model(self)), self.delay + self.horizon - 1)
+        )
+        shifted = [rows[0], *map(shift, rows[:-1])]
+        return tuple(
+            Substitution(ahead, equation(ahead, before), equation(ahead, after))
+            for ahead, (before, after) in enumerate(zip(shifted, rows, strict=True), 1)
+        )
+
+    def triangular_system(self) -> TriangularSystem:
+        """The predictions set equal to r, with the known part C moved across."""
+        import sympy
+
+        require_expandable(self, "expanded")
+        inputs = [Sample("x", index) for index in range(self.horizon)]
+        rows = forms.polynomial_predictions(self)
+        return TriangularSystem(
+            sympy.Matrix([[sympy_factor(row.get(x, "0")) for x in inputs] for row in rows]),
+            sympy.Matrix([sympy.Symbol(name(sample)) for sample in inputs]),
+            sympy.Matrix([self.symbols.r - sympy.Symbol(free) for free in self.names("C")]),
+        )
+
+
+class _Expressions(Sequence[Any]):
+    """Each C or U, expanded and turned into SymPy only when it is asked for."""
+
+    def __init__(self, law: Predictor, group: str) -> None:
+        self._law, self._group = law, group
+        self._item = cache(self._derive)
+
+    def _derive(self, index: int) -> Any:
+        shape = replace(self._law, horizon=index + 1)
+        if self._group == "U":
+            require_expandable(shape, "explicit")
+            return sympy_value(forms.polynomial_inputs(shape)[index])
+        require_expandable(shape, "expanded")
+        return sympy_value(forms.free_responses(shape, forms.polynomial_predictions(shape))[index])
+
+    def __len__(self) -> int:
+        return self._law.horizon
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = range(len(self))[index]
+        return [*map(self._item, chosen)] if isinstance(chosen, range) else self._item(chosen)
+
+    def __repr__(self) -> str:
+        return f"<{self._group}[0] to {self._group}[{len(self) - 1}] of {self._law}>"
+
 
 def predictor(
     order: int, *, delay: int | None = None, taps: int | None = None, horizon: int | None = None
 ) -> Predictor:
-    """Derive the deadbeat predictor."""
+    """The deadbeat predictor for  y[t] = g0 y[t-1] + ... + k1 x[t-delay] + k2 x[t-delay-1] + ...
+
+    There are `order` coefficients g and `taps` coefficients k, and `horizon` inputs are planned.
+    The defaults are those of Barrett, Digital Control of Second and Higher Order Systems:
+    delay = ceil(order / 2), taps = order - delay + 1, horizon = order. An exact zero-order hold
+    has delay 1.
+
+    >>> law = predictor(order=2)
+    >>> law.C[0]
+    g0*y0 + g1*y1 + k2*x1
+    >>> law.equations()["U1"]
+    (-C1 - U0*(g0*k1 + k2) + r)/k1
+    """
     return Predictor(*checked_shape(order, delay, taps, horizon))

@@ -1,10 +1,11 @@
 """The size of a law, and the names of its symbols."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from derive.model.errors import DeadbeatError, require_count
-from derive.prediction.derivation import TARGET, Sample
+from derive.prediction.derivation import TARGET, Model, Sample
 
 MAX_SIZE = 500
 
@@ -33,6 +34,36 @@ class Shape:
         indices = {"g": range(self.order), "k": range(1, self.taps + 1)}
         return tuple(f"{group}{index}" for index in indices.get(group, range(self.horizon)))
 
+    def groups(self, letters: str) -> dict[str, tuple[str, ...]]:
+        return {group: self.names(group) for group in letters}
+
+    def description(self, form: str) -> tuple[str, ...]:
+        """What a reader of the equations needs to know."""
+        model = Model(self.names("g"), self.names("k"), self.delay).output(0)
+        sums = [
+            _elided(
+                [f"{c}*{signal}[t{s.time}]" for s, c in model.items() if s.signal == signal], " + "
+            )
+            for signal in "yx"
+        ]
+        known = [
+            f"{_elided(self.names(signal))} = "
+            + _elided([f"{signal}[t{time or ''}]" for _, time in self.known(signal)])
+            for signal in "yx"
+            if self.known(signal)
+        ]
+        lines = [
+            f"Deadbeat predictor: order {self.order}, delay {self.delay}, taps {self.taps}, "
+            f"horizon {self.horizon}, {form} form.",
+            f"Model: y[t] = {' + '.join(sums)}",
+            f"Known: {'; '.join(known)}; the target r.",
+            f"Cj is y[t+{self.delay}+j] with no further input. "
+            "Uj is the input x[t+j] that puts it on r.",
+        ]
+        if form == "compact" and self.delay > 1:
+            lines.append("pj is y[t+j], which no further input can change.")
+        return tuple(lines)
+
     def require_length(self, group: str, values: Any) -> None:
         names = self.names(group)
         try:
@@ -41,10 +72,12 @@ class Shape:
             length = None
         if length != len(names):
             found = "is not a list or an array" if length is None else f"has length {length}"
-            wanted = f"{len(names)} along its first axis ({span(names)})" if names else "none: []"
+            wanted = (
+                f"{len(names)} along its first axis ({_elided(names)})" if names else "none: []"
+            )
             raise DeadbeatError(
-                f"{group} {found}, but order {self.order} with delay {self.delay} and "
-                f"{self.taps} taps needs {wanted}."
+                f"{group} {found}, but the law of order {self.order}, delay {self.delay} and "
+                f"taps {self.taps} needs {wanted}."
             )
 
 
@@ -72,5 +105,5 @@ def name(sample: Sample) -> str:
     return f"U{sample.time}" if sample.time >= 0 else f"x{-sample.time}"
 
 
-def span(names: tuple[str, ...]) -> str:
-    return ", ".join(names) if len(names) < 3 else f"{names[0]}..{names[-1]}"
+def _elided(items: Sequence[str], separator: str = ", ") -> str:
+    return separator.join(items if len(items) < 5 else [*items[:2], "...", items[-1]])

@@ -1,0 +1,57 @@
+"""A list of assignments with its arguments and results, and the ways to write it out."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from derive.codegen.assignments import Assignment, infix, sympy_value
+from derive.codegen.latex import aligned
+from derive.codegen.source import Signature, c_source, python_source
+
+
+@dataclass(frozen=True, repr=False)
+class Equations:
+    """Assignments to evaluate in order. Iterating gives them as SymPy equations."""
+
+    assignments: tuple[Assignment, ...]
+    signature: Signature
+    description: tuple[str, ...]
+    form: str
+
+    def __len__(self) -> int:
+        return len(self.assignments)
+
+    def __iter__(self) -> Iterator[Any]:
+        import sympy
+
+        for assignment in self.assignments:
+            yield sympy.Eq(sympy.Symbol(assignment.name), sympy_value(assignment), evaluate=False)
+
+    def __getitem__(self, name: str) -> Any:
+        """The right-hand side of one equation, such as "C0", as a SymPy expression."""
+        return sympy_value({assignment.name: assignment for assignment in self.assignments}[name])
+
+    def strings(self) -> Mapping[str, str]:
+        """Each name, in order, with its right-hand side in Python syntax."""
+        return {assignment.name: infix(assignment) for assignment in self.assignments}
+
+    def text(self) -> str:
+        return "\n".join(f"{name} = {value}" for name, value in self.strings().items())
+
+    def latex(self) -> str:
+        """An align* environment, which needs amsmath."""
+        return aligned(self.assignments)
+
+    def python(self, *, name: str = "predictor") -> str:
+        """A module with one function, and no dependencies."""
+        return python_source(self.assignments, self.signature, self.description, name)
+
+    def c(self, *, name: str = "predictor", c_type: str = "double") -> str:
+        """A C99 file with one function, in "double" or "float", with no heap or I/O."""
+        return c_source(self.assignments, self.signature, self.description, name, c_type)
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_latex_(self) -> str:
+        return self.latex()
