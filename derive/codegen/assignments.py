@@ -1,12 +1,17 @@
 """Straight-line programs of sums of products, and their Python syntax.
 
 A law can have millions of terms, too many to pass through SymPy, so a factor stays what it was made
-as: a name, a FLINT polynomial in names, or a SymPy expression.
+as: a name or a decimal numeral (both text), a FLINT polynomial in names, or a SymPy
+expression.
 """
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
+
+import sympy
+
+from derive.model.printing import formula_text
 
 Factor = Any
 
@@ -40,6 +45,10 @@ def is_sum(factor: Factor) -> bool:
 
 def product(coefficient: Factor, name: str, *, negative: bool = False) -> list[Term]:
     """coefficient * name as people write it: no term for 0, no factor for 1, the sign in front."""
+    if isinstance(coefficient, str):
+        numeral = coefficient.removeprefix("-")
+        factors = (name,) if numeral == "1" else (numeral, name)
+        return [] if numeral == "0" else [Term(factors, negative != (numeral != coefficient))]
     if is_polynomial(coefficient):
         is_zero, flip = coefficient.is_zero(), coefficient.leading_coefficient() < 0
     else:
@@ -107,9 +116,7 @@ def python_factor(factor: Factor) -> str:
     if isinstance(factor, str):
         return factor
     if not is_polynomial(factor):
-        import sympy
-
-        return sympy.sstr(factor, full_prec=False)
+        return formula_text(factor)
     text = str(factor).replace("^", "**")
     if len(factor) <= _LONGEST_SUM:
         return text
@@ -129,8 +136,6 @@ def infix(assignment: Assignment, write: Callable[[Factor], str] = python_factor
 
 def sympy_value(assignment: Assignment) -> Any:
     """The right-hand side as a SymPy expression, collected as it is written."""
-    import sympy
-
     total = sympy.Add(
         *(
             sympy.Mul(-1 if negative else 1, *map(sympy_factor, factors))
@@ -141,10 +146,10 @@ def sympy_value(assignment: Assignment) -> Any:
 
 
 def sympy_factor(factor: Factor) -> Any:
-    import sympy
-
     if isinstance(factor, str):
-        return sympy.Symbol(factor) if factor.isidentifier() else sympy.Integer(factor)
+        if factor.isidentifier():
+            return sympy.Symbol(factor)
+        return sympy.Integer(factor) if factor.lstrip("-").isdigit() else sympy.Float(factor)
     if not is_polynomial(factor):
         return factor
     symbols = [sympy.Symbol(name) for name in factor.context().names()]

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+import sympy
+
 from derive.codegen.assignments import Assignment, Factor, is_polynomial, joined, signed_terms
 
 _WIDTH = 70  # Visible characters that fit an article's line.
@@ -46,9 +48,9 @@ def _width(latex: str) -> int:
 
 
 def _factor(factor: Factor) -> str:
+    if isinstance(factor, str) and not factor.isidentifier():
+        return re.sub(r"e\+?(-?\d+)", r" \\cdot 10^{\1}", factor)
     if isinstance(factor, str) or is_polynomial(factor):
         subscripted = re.sub(r"(?<=[A-Za-z])(\d+)", r"_{\1}", str(factor))
         return re.sub(r"\^(\d+)", r"^{\1}", subscripted).replace("*", " ")
-    import sympy
-
     return sympy.latex(factor)

@@ -17,6 +17,7 @@ class Equations:
     signature: Signature
     description: tuple[str, ...]
     form: str
+    size: Mapping[str, int]
 
     def __len__(self) -> int:
         return len(self.assignments)
@@ -35,8 +36,11 @@ class Equations:
         """Each name, in order, with its right-hand side in Python syntax."""
         return {assignment.name: infix(assignment) for assignment in self.assignments}
 
+    def lines(self) -> Iterator[str]:
+        return (f"{assignment.name} = {infix(assignment)}" for assignment in self.assignments)
+
     def text(self) -> str:
-        return "\n".join(f"{name} = {value}" for name, value in self.strings().items())
+        return "\n".join(self.lines())
 
     def latex(self) -> str:
         """An align* environment, which needs amsmath."""

@@ -1,10 +1,13 @@
 """Assignments as one Python or C function."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
+from decimal import Decimal
+from functools import partial
 from typing import Any
+
+import sympy
 
 from derive.codegen.assignments import (
     Assignment,
@@ -15,7 +18,7 @@ from derive.codegen.assignments import (
     python_factor,
 )
 from derive.codegen.tokens import C_TYPES, c_literal, comment, nearest, require_identifier
-from derive.model.errors import DeadbeatError, require_choice
+from derive.model.errors import DeadbeatError, excerpt, require_choice
 
 _CALL = re.compile(r"\b([a-z]\w*)\(")
 
@@ -34,8 +37,9 @@ def python_source(
     assignments: Sequence[Assignment], signature: Signature, description: Sequence[str], name: str
 ) -> str:
     _require_names(name, signature, "Python")
-    write = _with_formulas(python_factor, _python_formula)
-    body = [f"{assignment.name} = {infix(assignment, write)}" for assignment in assignments]
+    body = [
+        f"{assignment.name} = {infix(assignment, _python_factor)}" for assignment in assignments
+    ]
     if signature.nonzero:
         body[:0] = [
             f"if {signature.nonzero} == 0:",
@@ -65,7 +69,7 @@ def c_source(
 ) -> str:
     require_choice("C type", c_type, C_TYPES)
     _require_names(name, signature, "C")
-    write = _with_formulas(lambda part: _c_polynomial(part, c_type), _c_printer(c_type))
+    write = partial(_c_factor, c_type=c_type)
     values = {assignment.name: infix(assignment, write) for assignment in assignments}
     arithmetic = "\n".join(values.values())
     arrays = {array: names for array, names in signature.arrays.items() if names}
@@ -129,58 +133,39 @@ def _c_unpacking(
     return lines
 
 
-def _with_formulas(
-    write: Callable[[Factor], str], write_formula: Callable[[Any], str]
-) -> Callable[[Factor], str]:
-    return lambda factor: (
-        write(factor) if isinstance(factor, str) or is_polynomial(factor) else write_formula(factor)
-    )
+def _python_factor(factor: Factor) -> str:
+    if isinstance(factor, sympy.Expr):
+        return sympy.pycode(factor)
+    if isinstance(factor, str) and not factor.isidentifier():
+        _literal(factor, "double")
+    return python_factor(factor)
 
 
-def _python_formula(formula: Any) -> str:
-    from sympy.printing.pycode import pycode
-
-    if not formula.is_Number:
-        return pycode(formula)
-    _require_in_range(formula, "double")
-    return python_factor(formula)
-
-
-def _require_in_range(number: Any, c_type: str) -> Fraction:
-    exact = Fraction(number.p, number.q) if number.is_Rational else str(number)
-    if number and not nearest(exact, c_type):
-        raise DeadbeatError(f"The coefficient {number.evalf(3)} is too small for a {c_type}.")
-    return Fraction(exact)
-
-
-def _c_polynomial(factor: Factor, c_type: str) -> str:
-    if isinstance(factor, str) and factor.isidentifier():
-        return factor
+def _c_factor(factor: Factor, c_type: str) -> str:
+    if isinstance(factor, str):
+        return factor if factor.isidentifier() else _literal(factor, c_type)
+    if not is_polynomial(factor):
+        return _c_formula(factor, c_type)
     text = re.sub(r"(\w+)\^(\d+)", lambda power: "*".join([power[1]] * int(power[2])), str(factor))
     # A long whole number would overflow an int, or lose digits in an implicit conversion.
-    return re.sub(r"\b\d{8,}", lambda whole: c_literal(whole[0], c_type), text)
+    return re.sub(r"\b\d{8,}", lambda whole: _literal(whole[0], c_type), text)
 
 
-def _c_printer(c_type: str) -> Callable[[Any], str]:
-    def write(formula: Any) -> str:
-        import sympy
-        from sympy.codegen.ast import float32, float64, real
+def _c_formula(formula: Any, c_type: str) -> str:
+    from sympy.codegen.ast import float32, float64, real
 
-        # Strict C99 has no M_PI, so every constant becomes a literal, by way of a symbol's name.
-        def literal(number: Any) -> Any:
-            exact = _require_in_range(number if number.is_Number else number.evalf(30), c_type)
-            return sympy.Symbol(c_literal(abs(exact), c_type)) * sympy.sign(number)
+    # Strict C99 has no M_PI, so constants become literals, which SymPy prints as if they were
+    # names. Small fractions stay, for it to recognise a square root.
+    fractions = {part for part in formula.atoms(sympy.Rational) if max(abs(part.p), part.q) > 9}
+    literals = {
+        part: sympy.sign(part) * sympy.Symbol(_literal(str(abs(part).evalf(30)), c_type))
+        for part in fractions | formula.atoms(sympy.NumberSymbol)
+    }
+    aliases = {real: float32 if c_type == "float" else float64}
+    return sympy.ccode(formula.xreplace(literals), math_macros={}, type_aliases=aliases)
 
-        constants = formula.atoms(sympy.Float, sympy.NumberSymbol) | {
-            number for number in formula.atoms(sympy.Rational) if max(abs(number.p), number.q) > 9
-        }
-        if formula.is_Number:
-            constants = {formula}
-        return sympy.ccode(
-            formula.xreplace({number: literal(number) for number in constants}),
-            standard="c99",
-            math_macros={},
-            type_aliases={real: float32 if c_type == "float" else float64},
-        )
 
-    return write
+def _literal(numeral: str, c_type: str) -> str:
+    if Decimal(numeral) and not nearest(numeral, c_type):
+        raise DeadbeatError(f"The coefficient {excerpt(numeral)} is too small for a {c_type}.")
+    return c_literal(numeral, c_type)

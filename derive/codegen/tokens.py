@@ -90,16 +90,24 @@ def nearest(value: Any, c_type: str = "double") -> float:
     The value is an int, Fraction, Decimal, decimal string or float (taken as its binary value).
     """
     try:
-        exact = Fraction(Decimal(value) if isinstance(value, str) else value)
+        exact = Decimal(value) if isinstance(value, str) else value
         rounded = float(exact)
-        if c_type == "float":
+        if not math.isfinite(rounded):
+            raise OverflowError
+        if c_type == "float" and rounded:
             # Rounding the double again would be wrong where it falls on a tie between floats.
             step = Fraction(2) ** max(math.frexp(rounded)[1] - 24, -149)
-            (rounded,) = struct.unpack("<f", struct.pack("<f", round(exact / step) * step))
+            (rounded,) = struct.unpack(
+                "<f", struct.pack("<f", float(round(Fraction(exact) / step) * step))
+            )
     except (ArithmeticError, ValueError):
-        shown = Decimal(value) if isinstance(value, int) else value
+        shown = value if isinstance(value, str | float | Decimal) else _decimal(value)
         raise DeadbeatError(f"The number {excerpt(shown)} does not fit a {c_type}.") from None
     return rounded
+
+
+def _decimal(value: Any) -> str:
+    return f"{Decimal(value.numerator) / value.denominator:.3e}"
 
 
 def c_literal(value: Any, c_type: str = "double") -> str:

@@ -1,11 +1,13 @@
 """The predictor law of one size, and everything that can be asked of it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import islice
 from typing import Any, NamedTuple
+
+import sympy
 
 from derive.codegen.assignments import Assignment, sympy_factor, sympy_value
 from derive.codegen.program import Equations
@@ -95,7 +97,7 @@ class Predictor(Shape):
             else:
                 assignments = forms.free_responses(self, rows) + forms.polynomial_inputs(self)
         signature = Signature(self.groups("gkyx"), ("r",), self.groups("CU"), nonzero="k1")
-        return Equations(tuple(assignments), signature, self.description(form), form)
+        return Equations(tuple(assignments), signature, self.description(form), form, asdict(self))
 
     def kernel(
         self, backend: str = "numpy", *, returns: str = "U", digits: int | None = None
@@ -150,8 +152,6 @@ class Predictor(Shape):
         >>> predictor(order=1).model_equation()
         Eq(y[t], g0*y[t - 1] + k1*x[t - 1])
         """
-        import sympy
-
         t = sympy.Symbol("t", integer=True)
         terms = Model(self.symbols.g, self.symbols.k, self.delay).output(0)
         total = sum(c * sympy.IndexedBase(signal)[t + time] for (signal, time), c in terms.items())
@@ -163,7 +163,6 @@ class Predictor(Shape):
         >>> predictor(order=1, horizon=2).substitutions()[1].shifted
         Eq(p2, U1*k1 + g0*p1)
         """
-        import sympy
 
         def equation(ahead: int, row: Any) -> Any:
             left = name(Sample("y", ahead))
@@ -182,8 +181,6 @@ class Predictor(Shape):
 
     def triangular_system(self) -> TriangularSystem:
         """The predictions set equal to r, with the known part C moved across."""
-        import sympy
-
         require_expandable(self, "expanded")
         inputs = [Sample("x", index) for index in range(self.horizon)]
         rows = forms.polynomial_predictions(self)

@@ -1,0 +1,72 @@
+"""What an audit finds."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from verify.checks import Check
+
+Verdict = Literal["rounds", "truncates", "carried", "plot", "round-off", "erratum", "unexplained"]
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One printed number or formula. `value` is the right one, from the stated inputs.
+
+    `cause` names the finding that explains the entry. `evidence` is what that explanation gives
+    when it is recomputed or, if the entry is unexplained, what went wrong.
+    """
+
+    source: str
+    example: str
+    quantity: str
+    printed: str
+    value: str
+    verdict: Verdict
+    cause: str = ""
+    evidence: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something to know about a source, in plain words, with its figures computed."""
+
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class SourceAudit:
+    name: str
+    citation: str
+    entries: tuple[Entry, ...]
+    checks: tuple[Check, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    max_rss: str | None = None
+
+    def counts(self, example: str | None = None) -> Counter[Verdict]:
+        return Counter(e.verdict for e in self.entries if example in (None, e.example))
+
+    @property
+    def passed(self) -> bool:
+        """Every entry agrees or is explained, and every check holds."""
+        return not self.counts()["unexplained"] and all(check.holds for check in self.checks)
+
+
+@dataclass(frozen=True)
+class Audit:
+    sources: tuple[SourceAudit, ...]
+    digits: int
+
+    @property
+    def entries(self) -> tuple[Entry, ...]:
+        return tuple(entry for source in self.sources for entry in source.entries)
+
+    @property
+    def max_rss(self) -> str | None:
+        return next((source.max_rss for source in self.sources if source.max_rss), None)
+
+    @property
+    def passed(self) -> bool:
+        return all(source.passed for source in self.sources)

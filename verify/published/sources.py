@@ -1,0 +1,53 @@
+"""Read the printed data, and run each source's audit."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module, resources
+from typing import Any
+
+from derive.model.errors import require_choice
+from derive.model.precision import require_digits
+from verify.published.results import Audit
+
+# Each has a module with  audit(source: Source, digits: int) -> SourceAudit.
+SOURCES = ("barrett",)
+
+
+@dataclass(frozen=True)
+class Example:
+    """A table or worked example: its stated inputs, and each quantity as it is printed."""
+
+    source: str
+    id: str
+    given: Mapping[str, Any]
+    printed: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    citation: str
+    examples: Mapping[str, Example]
+
+
+def load(name: str) -> Source:
+    file = resources.files("verify.published") / "data" / f"{name}.json"
+    data = json.loads(file.read_text(encoding="utf-8"))
+    examples = [Example(name, e["id"], e["given"], e["printed"]) for e in data["examples"]]
+    return Source(name, data["source"], {example.id: example for example in examples})
+
+
+def audit(source: str | None = None, *, digits: int = 50) -> Audit:
+    """Recompute what a source prints, or all of them, and give each entry a verdict.
+
+    Each value is right to `digits` digits. The verdicts do not depend on `digits`.
+    """
+    digits = require_digits(digits)
+    if source is not None:
+        require_choice("source", source, SOURCES)
+    names = SOURCES if source is None else (source,)
+    modules = {name: import_module(f"verify.published.{name}") for name in names}
+    return Audit(
+        tuple(module.audit(load(name), digits) for name, module in modules.items()), digits
+    )
