@@ -51,7 +51,7 @@ def zero_order_hold(plant: Plant, period: Any) -> Sampled:
 
 def first_order_hold(plant: Plant, period: Any) -> Sampled:
     """The plant as seen at the samples, with straight lines between the inputs."""
-    ctx, order = plant.ctx, len(plant.A)
+    ctx = plant.ctx
     period = number(ctx, period)
     A = exponential(ctx, plant.A, period)
     B: dict[int, Matrix] = {}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from verify.reference.bounds import Ball, dot
 from verify.reference.context import Context, Real, number
 
 # A name and an index: "r", "y" and "u", and whatever a controller keeps for itself.
@@ -27,22 +28,18 @@ class Term:
 Equations = dict[Signal, list[Term]]
 
 
-def law(
-    ctx: Context, controller: Mapping[str, Any], rounding: Rounding = lambda _: 0
-) -> list[Equations]:
-    """The `controller` entry of a design document. Sample k uses equations number k mod H."""
-    reader = _Reader(ctx, rounding)
-    if "K" in controller:
-        return [_state_feedback(reader, controller)]
-    if "P" in controller:
-        return [_multivariable(reader, controller)]
-    return [_polynomial(reader, each) for each in controller.get("plan") or [controller]]
-
-
 @dataclass(frozen=True)
-class _Reader:
+class Reader:
+    """Terms from coefficients as they are written."""
+
     ctx: Context
-    rounding: Rounding
+    rounding: Rounding = lambda _: 0
+
+    def ball(self, written: Any) -> Ball:
+        return Ball(number(self.ctx, written), self.rounding(written))
+
+    def balls(self, rows: Sequence[Sequence[Any]]) -> list[list[Ball]]:
+        return [list(map(self.ball, row)) for row in rows]
 
     def term(self, source: Signal, lag: int, written: Any, factor: Real = 1) -> Term:
         weight = number(self.ctx, written) * factor
@@ -58,7 +55,16 @@ class _Reader:
         return [self.term(("r", index), lag, sign), self.term(("y", index), lag, -sign)]
 
 
-def _polynomial(read: _Reader, controller: Mapping[str, Any]) -> Equations:
+def law(read: Reader, controller: Mapping[str, Any]) -> list[Equations]:
+    """The `controller` entry of a design document. Sample k uses equations number k mod H."""
+    if "K" in controller:
+        return [_state_feedback(read, controller)]
+    if "P" in controller:
+        return [_multivariable(read, controller)]
+    return [_polynomial(read, each) for each in controller.get("plan") or [controller]]
+
+
+def _polynomial(read: Reader, controller: Mapping[str, Any]) -> Equations:
     R, S, T = controller["R"], controller["S"], controller.get("T", controller["S"])
     scale = 1 / number(read.ctx, R[0])
     memory = read.taps("u", R, -scale)[1:]
@@ -67,7 +73,7 @@ def _polynomial(read: _Reader, controller: Mapping[str, Any]) -> Equations:
     return {("u", 0): memory + read.taps("r", T, scale) + read.taps("y", S, -scale)}
 
 
-def _state_feedback(read: _Reader, controller: Mapping[str, Any]) -> Equations:
+def _state_feedback(read: Reader, controller: Mapping[str, Any]) -> Equations:
     K, L, A, B, C, D = (controller[name] for name in "KLABCD")
     on_error = controller["reference"] == "error"
     equations: Equations = {}
@@ -79,17 +85,16 @@ def _state_feedback(read: _Reader, controller: Mapping[str, Any]) -> Equations:
         model = [*read.row("estimate", 1, A[i]), *read.row("u", 1, B[i])]
         equations["estimate", i] = [*model, *read.row("surprise", 0, L[i])]
     for i, gains in enumerate(K):
-        feedforward = [] if on_error else list(read.row("r", 0, controller["Nu"][i]))
-        for gain, row in zip(read.row("estimate", 0, gains), controller["Nx"] or (), strict=False):
-            for term in read.row("r", 0, row):
-                radius = abs(gain.weight) * term.radius
-                radius += gain.radius * (abs(term.weight) + term.radius)
-                feedforward.append(Term(term.source, 0, gain.weight * term.weight, radius))
+        feedforward = []
+        for j in range(0 if on_error else len(C)):
+            states = [read.ball(row[j]) for row in controller["Nx"]]
+            gain = read.ball(controller["Nu"][i][j]) + dot(list(map(read.ball, gains)), states)
+            feedforward.append(Term(("r", j), 0, gain.value, gain.radius))
         equations["u", i] = [*read.row("estimate", 0, gains, -1), *feedforward]
     return equations
 
 
-def _multivariable(read: _Reader, controller: Mapping[str, Any]) -> Equations:
+def _multivariable(read: Reader, controller: Mapping[str, Any]) -> Equations:
     P, E = controller["P"], controller["E"]
     N = len(P) - 1
     equations: Equations = {}

@@ -1,25 +1,43 @@
 """The closed loop, run one sample at a time."""
 
 import itertools
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from verify.reference.context import Context, Real, number
 from verify.reference.hold import split_delay, with_held_inputs
-from verify.reference.laws import Equations, Signal, Term, law
+from verify.reference.laws import Equations, Reader, Signal, Term, law
 from verify.reference.matrices import Matrix, apply, exponential
 from verify.reference.plant import Sampled
 
 Values = dict[Signal, Real]
+Histories = dict[Signal, list[Real]]
 
 
 class IllPosed(ValueError):
     """The feedthrough of the plant and that of the law leave the input undetermined."""
 
 
-def plant_equations(plant: Sampled) -> Equations:
+class Record:
+    """The signals of a run, computed as far as they are asked for."""
+
+    def __init__(self, run: Iterator[Values]) -> None:
+        self._run = run
+        self._histories: Histories = defaultdict(list)
+        self._count = 0
+
+    def first(self, count: int) -> Histories:
+        for values in itertools.islice(self._run, max(0, count - self._count)):
+            self._count += 1
+            for signal, value in values.items():
+                self._histories[signal].append(value)
+        return self._histories
+
+
+def _plant_equations(plant: Sampled) -> Equations:
     """The state "x" and the output "y", driven by the "applied" input."""
 
     def terms(name: str, taps: Mapping[int, Matrix], index: int, later: int) -> list[Term]:
@@ -38,29 +56,45 @@ def plant_equations(plant: Sampled) -> Equations:
 
 
 class Loop:
-    """A plant and a law as one set of equations, for each sample of the law's cycle."""
+    """Difference equations that feed one another, with one set for each sample of a cycle."""
 
-    def __init__(self, plant: Sampled, cycle: Sequence[Equations]) -> None:
-        self.ctx: Context = plant.ctx
-        self.plant = plant
-        self.inputs = [("u", j) for j in range(plant.inputs)]
-        self.applied = [("applied", j) for j in range(plant.inputs)]
-        self.outputs = [("y", i) for i in range(plant.outputs)]
-        self.references = [("r", i) for i in range(plant.outputs)]
-        own = [signal for equations in cycle for signal in equations if signal[0] != "u"]
-        shared = {signal: [] for signal in self.references} | plant_equations(plant)
-        self.cycle: list[Equations] = []
-        for equations in cycle:
-            # A signal that only some laws of the cycle name is kept up by all of them.
-            whole = shared | {s: next(e[s] for e in (equations, *cycle) if s in e) for s in own}
-            whole |= {signal: equations[signal] for signal in self.inputs}
-            whole |= {("applied", j): [Term(("u", j), 0, self.ctx.one)] for _, j in self.inputs}
-            self.cycle.append(
-                {s: [t for t in terms if t.weight or t.radius] for s, terms in whole.items()}
-            )
+    def __init__(self, ctx: Context, cycle: Sequence[Equations]) -> None:
+        self.ctx = ctx
+        self.cycle = [
+            {s: [t for t in terms if t.weight or t.radius] for s, terms in equations.items()}
+            for equations in cycle
+        ]
         self.signals = list(self.cycle[0])
-        self.memory = max(t.lag for e in self.cycle for terms in e.values() for t in terms)
+        self.references, self.states, self.outputs, self.inputs, self.applied = (
+            [signal for signal in self.signals if signal[0] == name]
+            for name in ("r", "x", "y", "u", "applied")
+        )
+        self.terms = [
+            (phase, signal, term)
+            for phase, equations in enumerate(self.cycle)
+            for signal, terms in equations.items()
+            for term in terms
+        ]
         self._feedthrough = [self._same_sample_gain(equations) for equations in self.cycle]
+        self._pulses: dict[tuple[int, Signal], Record] = {}
+
+    @cached_property
+    def order(self) -> int:
+        """A bound on the number of poles: the past values kept, counted in the cheaper way."""
+        by_source: dict[Signal, int] = defaultdict(int)
+        by_equation: dict[Signal, int] = defaultdict(int)
+        for _, signal, term in self.terms:
+            source = ("u", term.source[1]) if term.source[0] == "applied" else term.source
+            by_source[source] = max(by_source[source], term.lag)
+            by_equation[signal] = max(by_equation[signal], term.lag)
+        return min(sum(by_source.values()), sum(by_equation.values()))
+
+    def pulse(self, phase: int, signal: Signal, count: int) -> Histories:
+        """At least `count` samples from a unit pulse added to one equation at sample `phase`."""
+        if (phase, signal) not in self._pulses:
+            injections = itertools.chain([{signal: self.ctx.one}], itertools.repeat({}))
+            self._pulses[phase, signal] = Record(self.run(injections, start=phase))
+        return self._pulses[phase, signal].first(count)
 
     def run(
         self,
@@ -73,7 +107,7 @@ class Loop:
 
         `start` is the number of the first sample, and `limits` clamps each input.
         """
-        ctx, size = self.ctx, self.memory + 1
+        ctx, size = self.ctx, max((term.lag for *_, term in self.terms), default=0) + 1
         history = {signal: deque([ctx.zero] * size, size) for signal in self.signals}
         programs = [
             [
@@ -86,7 +120,8 @@ class Loop:
 
         def evaluate(phase: int, added: Mapping[Signal, Real], clamp: bool) -> None:
             for signal, past, terms in programs[phase]:
-                value = ctx.fdot([(weight, source[lag]) for weight, source, lag in terms])
+                pairs = [(weight, source[lag]) for weight, source, lag in terms if source[lag]]
+                value = ctx.fdot(pairs) if pairs else ctx.zero
                 if signal in added:
                     value += added[signal]
                 if clamp and signal in bounds:
@@ -104,7 +139,7 @@ class Loop:
                 evaluate(phase, added, clamp=False)
                 inputs = _solve_inputs(ctx, gain, [history[s][0] for s in self.inputs], limits)
                 for signal, value, more in zip(self.applied, inputs, extra, strict=True):
-                    history[signal][0] = value + more
+                    history[signal][0] = value + more if self.cycle[phase][signal] else more
             evaluate(phase, added, clamp=True)
             yield {signal: past[0] for signal, past in history.items()}
 
@@ -112,12 +147,23 @@ class Loop:
         """How the inputs that the law asks for depend on those applied in the same sample."""
         columns = []
         for applied in self.applied:
-            values = dict.fromkeys(equations, self.ctx.zero) | {applied: self.ctx.one}
+            values = dict.fromkeys(equations, self.ctx.zero)
+            values[applied] += bool(equations[applied])  # An opened input has no terms.
             for signal, terms in equations.items():
                 now = [(t.weight, values[t.source]) for t in terms if t.lag == 0]
                 values[signal] = self.ctx.fdot(now)
             columns.append([values[signal] for signal in self.inputs])
         return [list(row) for row in zip(*columns, strict=True)] if any(map(any, columns)) else None
+
+
+def close(plant: Sampled, cycle: Sequence[Equations]) -> Loop:
+    """A law round a plant. Its "u" reaches the plant as "applied", where a disturbance adds."""
+    shared: Equations = {("r", i): [] for i in range(plant.outputs)}
+    shared |= _plant_equations(plant)
+    # A signal that only some laws of the cycle name is kept up by all of them.
+    shared |= {s: terms for equations in cycle for s, terms in equations.items() if s[0] != "u"}
+    wires = {("applied", j): [Term(("u", j), 0, plant.ctx.one)] for j in range(plant.inputs)}
+    return Loop(plant.ctx, [shared | equations | wires for equations in cycle])
 
 
 def _solve_inputs(
@@ -194,7 +240,7 @@ def simulate(
     [0.0, 0.4, 0.8, 1.0, 1.0]
     """
     ctx = plant.ctx
-    loop = Loop(plant, law(ctx, controller))
+    loop = close(plant, law(Reader(ctx), controller))
     limits = None
     if limit is not None:
         pair = limit if isinstance(limit, list | tuple) else (-number(ctx, limit), limit)
@@ -202,8 +248,7 @@ def simulate(
     references = _source(ctx, loop.references, reference)
     disturbances = _source(ctx, loop.applied, disturbance)
     run = list(loop.run((references(k) | disturbances(k) for k in range(samples)), limits=limits))
-    states = [("x", i) for i in range(len(plant.A))]
-    groups = (loop.outputs, loop.inputs, states, loop.applied)
+    groups = (loop.outputs, loop.inputs, loop.states, loop.applied)
     y, u, x, applied = ([[values[s] for s in group] for values in run] for group in groups)
     return Response(plant, y, u, x, applied)
 

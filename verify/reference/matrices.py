@@ -69,11 +69,13 @@ def characteristic(ctx: Context, A: Matrix) -> list[Real]:
     """det(I - A q), ascending in q, by Berkowitz's recursion, which never divides."""
     result = [ctx.one]
     for size, row in enumerate(A):
-        corner = [other[:size] for other in A[:size]]
+        corner = [
+            [(j, entry) for j, entry in enumerate(other[:size]) if entry] for other in A[:size]
+        ]
         column = [other[size] for other in A[:size]]
         series = [ctx.one, -row[size]]
         for _ in range(size):
             series.append(-ctx.fdot(row[:size], column))
-            column = apply(ctx, corner, column)
+            column = [ctx.fdot([(entry, column[j]) for j, entry in used]) for used in corner]
         result = [ctx.fdot(result, series[k::-1]) for k in range(size + 2)]
     return result

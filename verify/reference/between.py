@@ -1,0 +1,136 @@
+"""The extremes of the continuous output, by halving the stretches of time that might hold one."""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+
+from verify.reference.bounds import Figure
+from verify.reference.context import Context, Real
+from verify.reference.hold import split_delay, with_held_inputs
+from verify.reference.matrices import Matrix, apply, characteristic, exponential, multiply
+from verify.reference.plant import Plant
+
+MAX_HALVINGS = 20_000
+
+# The state followed by the held inputs, at the start of a stretch.
+Start = tuple["Stretch", list[Real]]
+
+
+class Stretch:
+    """A part of the period in which no input changes. Input j is the one from lags[j] ago."""
+
+    def __init__(self, plant: Plant, length: Real, lags: list[int], levels: int) -> None:
+        ctx, held = plant.ctx, with_held_inputs(plant)
+        self.lags = lags
+        self.flows = [exponential(ctx, held, ctx.ldexp(length, -levels))]
+        for _ in range(levels):
+            self.flows.insert(0, multiply(ctx, self.flows[0], self.flows[0]))
+        # For each output: its value, slope and curvature, with the stretch as the unit of time.
+        rate = [[entry * length for entry in row] for row in held]
+        self.views: list[Matrix] = []
+        for c, d in zip(plant.C, plant.D, strict=True):
+            slope = multiply(ctx, [c + d], rate)
+            self.views.append([c + d, *slope, *multiply(ctx, slope, rate)])
+        self.ends = [multiply(ctx, view, self.flows[0]) for view in self.views]
+        rows = [view[0] for view in self.views]
+        seen = [multiply(ctx, rows, flow) for flow in self.flows]
+        for _ in range(16):
+            seen.append(rows := multiply(ctx, rows, self.flows[4]))
+        self.weights = [
+            [1.5 * max(map(abs, column)) for column in zip(*each, strict=True)]
+            for each in zip(*seen, strict=True)
+        ]
+
+
+class Between:
+    """The output of a continuous plant within one period, to a relative `accuracy`."""
+
+    def __init__(self, plant: Plant, period: Real, accuracy: Real) -> None:
+        self.ctx = ctx = plant.ctx
+        poles = characteristic(ctx, plant.A)
+        speed = max((ctx.root(abs(c), k) for k, c in enumerate(poles) if k), default=0)
+        levels = ctx.mag(1 + speed * period) - ctx.mag(accuracy) // 4 + 12
+        delays = [split_delay(plant, j, period) for j in range(len(plant.delays))]
+        times = sorted({ctx.zero, period, *(late for _, late in delays)})
+        self._stretches = [
+            Stretch(plant, end - begin, [lag + (begin < late) for lag, late in delays], levels)
+            for begin, end in itertools.pairwise(times)
+        ]
+
+    def starts(self, state: list[Real], applied: Callable[[int, int], Real]) -> list[Start]:
+        """The stretches of one period, given `applied(input, lag)`."""
+        found: list[Start] = []
+        for stretch in self._stretches:
+            if found:
+                state = apply(self.ctx, found[-1][0].flows[0][: len(state)], found[-1][1])
+            found.append((stretch, state + [applied(*each) for each in enumerate(stretch.lags)]))
+        return found
+
+    def radius(self, output: int, states: list[Real], inputs: list[Real]) -> Real:
+        """How far the output can move if the sampled states and the inputs move this far."""
+        radii = []
+        for stretch in self._stretches:
+            radii.append(self.ctx.fdot(stretch.weights[output], states + inputs))
+            flow = [list(map(abs, row)) for row in stretch.flows[0][: len(states)]]
+            states = apply(self.ctx, flow, states + inputs)
+        return max(radii)
+
+    def highest(
+        self, starts: Iterable[Start], output: int, sign: int, floor: Real, accuracy: Real
+    ) -> Figure:
+        """The greater of `floor` and the largest value of sign * output."""
+        ctx, best, doubt = self.ctx, floor, floor
+        queue: list[tuple] = []
+        ticket = itertools.count()
+
+        def view(rows: Matrix, state: list[Real]) -> list[Real]:
+            values = apply(ctx, rows, state)
+            return values if sign > 0 else [-value for value in values]
+
+        def consider(stretch: Stretch, level: int, state: list, left: list, right: list) -> None:
+            nonlocal best
+            peak, error = _cubic_peak(ctx, left, right, level, best)
+            best = max(best, left[0], right[0], peak - error)
+            if peak + error > best:
+                entry = (-peak - error, next(ticket), stretch, level, state, left, right)
+                heapq.heappush(queue, entry)
+
+        for stretch, state in starts:
+            left, right = view(stretch.views[output], state), view(stretch.ends[output], state)
+            consider(stretch, 0, state, left, right)
+        for _ in range(MAX_HALVINGS):
+            if not queue or -queue[0][0] <= best + accuracy:
+                break
+            bound, _, stretch, level, state, left, right = heapq.heappop(queue)
+            if level + 1 == len(stretch.flows):
+                doubt = max(doubt, -bound)
+                continue
+            later = apply(ctx, stretch.flows[level + 1], state)
+            middle = view(stretch.views[output], later)
+            consider(stretch, level + 1, state, left, middle)
+            consider(stretch, level + 1, later, middle, right)
+        return Figure(best, best, max(best, doubt, -queue[0][0] if queue else best))
+
+
+def _cubic_peak(
+    ctx: Context, left: Sequence[Real], right: Sequence[Real], level: int, best: Real
+) -> tuple[Real, Real]:
+    """The peak of the cubic with these values and slopes at its ends, and its likely error.
+
+    For a smooth output the error is four times too large. It comes from the curvature at the ends,
+    which also betrays a fast mode or an oscillation between them.
+    """
+    rise, first, last = right[0] - left[0], ctx.ldexp(left[1], -level), ctx.ldexp(right[1], -level)
+    cube = first + last - 2 * rise
+    square = rise - first - cube
+    error = abs(ctx.ldexp(left[2], -2 * level) - 2 * square)
+    error = (error + abs(ctx.ldexp(right[2], -2 * level) - 2 * square - 6 * cube)) / 16
+    peak = max(left[0], right[0])
+    if peak + error + (abs(first) + abs(last)) / 6 > best:
+        discriminant = square**2 - 3 * cube * first
+        if discriminant > 0 and (square <= 0 or cube):
+            root = ctx.sqrt(discriminant)
+            t = first / (root - square) if square <= 0 else -(root + square) / (3 * cube)
+            if 0 < t < 1:
+                peak = max(peak, left[0] + t * (first + t * (square + t * cube)))
+    return peak, error

@@ -1,0 +1,104 @@
+"""The characteristic polynomial of a loop, from its pulse responses.
+
+Write the equations as v = N(q) v. Jacobi's formula says that a change d in one weight changes
+log det(I - N) by -d times the response of that weight's source to a pulse in its own equation.
+Changing q gives the power sums of the poles, hidden ones included, and so the polynomial.
+Changing a rounded weight gives the radius of each coefficient.
+"""
+
+from collections import defaultdict
+
+from verify.reference.bounds import Ball, Polynomial
+from verify.reference.context import Context, Real
+from verify.reference.laws import Signal, Term
+from verify.reference.loop import Loop
+
+# Coefficients past the order are zero, so these many show the round-off.
+_SPARE = 2
+
+
+class TooCoarse(ArithmeticError):
+    """The context has too few digits for the accuracy that was asked for."""
+
+
+def characteristic(loop: Loop, noise: Real) -> Polynomial:
+    """The polynomial, starting with 1 and ascending in z^-H for a cycle of H samples.
+
+    Each radius covers the rounding of the weights, and `noise` for the arithmetic.
+    """
+    ctx, count = loop.ctx, loop.order + 1
+    weights, series = [], []
+    for phase, signal, term in loop.terms:
+        cycles = -((phase - term.lag) // len(loop.cycle))
+        if cycles > 0:
+            weights.append(cycles * term.weight)
+            series.append(_echo(loop, phase, signal, term, count + _SPARE))
+    sums = [ctx.fdot(weights, column) for column in zip(*series, strict=True)]
+    values = [ctx.one]
+    for k in range(1, len(sums)):
+        values.append(-ctx.fdot(sums[1:], values[::-1]) / k)
+    if any(abs(value) > noise * 1e-15 for value in values[count:]):
+        raise TooCoarse
+    values = [value if abs(value) > noise * 1e-5 else ctx.zero for value in values[:count]]
+    radii = _radii(loop, values)
+    while not values[-1] and radii[len(values) - 1] <= noise * 1e-5:
+        values.pop()
+    return [
+        Ball(ctx.one),
+        *(Ball(v, r + noise) for v, r in zip(values[1:], radii[1:], strict=False)),
+    ]
+
+
+def convolve(ctx: Context, left: list[Real], right: list[Real]) -> list[Real]:
+    """The product of two series, as far as `right` goes."""
+    return [ctx.fdot(left, right[k::-1]) for k in range(len(right))]
+
+
+def _echo(loop: Loop, phase: int, signal: Signal, term: Term, count: int) -> list[Real]:
+    """What a term reads, once each cycle, after a pulse in its own equation."""
+    length = len(loop.cycle)
+    source = loop.pulse(phase, signal, count * length)[term.source]
+    times = range(-term.lag, count * length - term.lag, length)
+    return [source[time] if time >= 0 else loop.ctx.zero for time in times]
+
+
+def _radii(loop: Loop, values: list[Real]) -> list[Real]:
+    ctx, count = loop.ctx, len(values)
+    rounded = [entry for entry in loop.terms if entry[2].radius]
+    rows, rescaling = [[ctx.zero] * count], ctx.zero
+    for phase, signal, term in rounded:
+        # The constant term only rescales the polynomial, which starts with 1.
+        constant, *echo = _echo(loop, phase, signal, term, count)
+        rescaling += abs(constant) * term.radius
+        if any(echo):
+            change = convolve(ctx, values, [ctx.zero, *echo])
+            rows.append([abs(entry) * term.radius for entry in change])
+    # A determinant is linear in any one equation.
+    if len({(phase, signal) for phase, signal, _ in rounded}) > 1:
+        excess = _beyond_first_order(loop, rounded, count)
+        rows.append(convolve(ctx, [2 * abs(value) for value in values], excess))
+    divisor = max(1 - rescaling, ctx.eps)
+    return [ctx.fsum(column) / divisor for column in zip(*rows, strict=True)]
+
+
+def _beyond_first_order(
+    loop: Loop, rounded: list[tuple[int, Signal, Term]], count: int
+) -> list[Real]:
+    """A bound on the products of errors from different equations: exp(m) - 1 - m, where the
+    series m adds up every way from a pulse in one rounded equation to an error in another."""
+    ctx, length = loop.ctx, len(loop.cycle)
+    reads: dict[tuple[int, Signal, int], Real] = defaultdict(int)
+    for phase, _, term in rounded:
+        reads[phase, term.source, term.lag] += term.radius
+    m = [ctx.zero] * count
+    for start, signal in sorted({(phase, signal) for phase, signal, _ in rounded}):
+        pulse = loop.pulse(start, signal, count * length)
+        for (phase, source, lag), radius in reads.items():
+            for j in range(count):
+                if (time := j * length + phase - lag - start) >= 0 and pulse[source][time]:
+                    m[j] += radius * abs(pulse[source][time])
+    whole, slopes = [ctx.exp(min(m[0], 100))], [k * entry for k, entry in enumerate(m)][1:]
+    for k in range(1, count):
+        whole.append(ctx.fdot(slopes, whole[::-1]) / k)
+    whole[0] -= 1
+    return [abs(total - entry) for total, entry in zip(whole, m, strict=True)]

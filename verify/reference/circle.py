@@ -1,0 +1,111 @@
+"""Waves: real functions Re sum c[k] exp(i k w) on the half circle 0 <= w <= pi.
+
+With tan(w/2) = x / (1 - x) a wave has the sign of a polynomial in x. That polynomial lies between
+its Bernstein coefficients, so halving [0, 1] finds every change of sign, however narrow.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from math import comb
+
+from verify.reference.context import Context, Real
+
+
+def correlation(ctx: Context, left: Sequence[Real], right: Sequence[Real]) -> list[Real]:
+    """The coefficients of q^0, q^1, ... in left(q) times the conjugate of right(q), for |q| = 1."""
+    return [ctx.fdot(left[k:], right, conjugate=True) for k in range(len(left))]
+
+
+def squared_magnitude(ctx: Context, polynomial: Sequence[Real]) -> list[Real]:
+    first, *rest = correlation(ctx, polynomial, polynomial)
+    return [first, *(2 * entry for entry in rest)]
+
+
+def is_positive(ctx: Context, wave: Sequence[Real]) -> bool:
+    pieces = [(_bernstein(ctx, wave), 0)]
+    while pieces:
+        piece, depth = pieces.pop()
+        if min(piece[0], piece[-1]) <= 0 or depth > ctx.prec:
+            return False
+        if min(piece) <= 0:
+            pieces += [(half, depth + 1) for half in _halves(piece)]
+    return True
+
+
+def crossings(ctx: Context, wave: Sequence[Real]) -> Iterator[Real]:
+    """The points exp(i w) strictly between 1 and -1 at which the wave changes sign."""
+    whole = _bernstein(ctx, wave)
+    scaled = [ctx.mpf(entry * comb(len(whole) - 1, j)) for j, entry in enumerate(whole)]
+
+    def height(x: Real) -> Real:
+        ratio, total = x / (1 - x), ctx.zero
+        for entry in reversed(scaled):
+            total = total * ratio + entry
+        return total * (1 - x) ** (len(scaled) - 1)
+
+    pieces = [(whole, ctx.zero, ctx.one)]
+    while pieces:
+        piece, low, high = pieces.pop()
+        # The last bits are round-off from the halving.
+        signs = [entry > 0 for entry in piece if abs(entry) >> 32]
+        changes = sum(a != b for a, b in pairwise(signs))
+        middle, found = (low + high) / 2, None
+        if changes == 1 and min(abs(piece[0]), abs(piece[-1])) >> 32:
+            found = _root(ctx, height, low, high, ctx.mpf(piece[0]), ctx.mpf(piece[-1]))
+        elif changes and high - low > ctx.eps:
+            left, right = _halves(piece)
+            pieces += [(left, low, middle), (right, middle, high)]
+            found = None if abs(right[0]) >> 32 else middle
+        if found is not None:
+            yield ctx.mpc(1 - found, found) / ctx.mpc(1 - found, -found)
+
+
+def _bernstein(ctx: Context, wave: Sequence[Real]) -> list[int]:
+    """The Bernstein coefficients, as whole numbers on a common scale."""
+    if not any(wave):
+        return [0]
+    shift = ctx.prec - max(ctx.mag(entry) for entry in wave)
+    total: list[int] = []
+    for k, entry in enumerate(wave):
+        real, imaginary = (int(ctx.ldexp(part, shift)) for part in (entry.real, entry.imag))
+        turns = (real, -imaginary, -real, imaginary)
+        total = [a + b for a, b in zip([*total, 0, 0], [0, 0, *total], strict=True)] if k else [0]
+        binomial = 1
+        for j in range(2 * k + 1):
+            total[j] += binomial * turns[j % 4]
+            binomial = binomial * (2 * k - j) // (j + 1)
+    # The polynomial is the wave times (x^2 + (1 - x)^2)^k, which falls to 2^-k.
+    return [(entry << len(wave)) // comb(len(total) - 1, j) for j, entry in enumerate(total)]
+
+
+def _halves(piece: list[int]) -> tuple[list[int], list[int]]:
+    left, right = [], []
+    while piece:
+        left.append(piece[0])
+        right.append(piece[-1])
+        piece = [(a + b) >> 1 for a, b in pairwise(piece)]
+    return left, right[::-1]
+
+
+def _root(
+    ctx: Context, function: Callable[[Real], Real], a: Real, b: Real, at_a: Real, at_b: Real
+) -> Real:
+    """The one root between a and b, to half the context's digits, by Ridders's method."""
+    last = None
+    for _ in range(ctx.prec):
+        middle = (a + b) / 2
+        at_middle = function(middle)
+        reach = (middle - a) * at_middle / ctx.sqrt(at_middle**2 - at_a * at_b)
+        x = middle + reach * ctx.sign(at_a)
+        if x in (a, b) or (last is not None and (x - last) ** 2 <= ctx.eps * x**2):
+            break
+        last, at_x = x, function(x)
+        if not at_x:
+            break
+        if at_x * at_middle < 0:
+            a, at_a, b, at_b = middle, at_middle, x, at_x
+        elif at_x * at_a < 0:
+            b, at_b = x, at_x
+        else:
+            a, at_a = x, at_x
+    return x

@@ -1,0 +1,117 @@
+"""How far the loop before rounding can be from the loop as printed.
+
+An error in a weight adds that error, times the signal that it multiplies, to one equation. The
+pulse responses of the loop as printed carry it from there to every other signal.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from verify.reference.bounds import Ball
+from verify.reference.context import Real
+from verify.reference.laws import Signal, Term
+from verify.reference.loop import Histories, Loop, Record, Values
+from verify.reference.stability import shrunk
+from verify.reference.tails import Tails
+
+_ROUNDS = 40
+_HEADROOM = 1.05
+
+
+def _rounded_terms(loop: Loop) -> dict[Signal, dict[int, list[Term]]]:
+    found: dict[Signal, dict[int, list[Term]]] = defaultdict(lambda: defaultdict(list))
+    for phase, signal, term in loop.terms:
+        if term.radius:
+            found[signal][phase].append(term)
+    return found
+
+
+def early_response(
+    loop: Loop, injections: Sequence[Mapping[Signal, Real]], wanted: Sequence[Signal], noise: Real
+) -> dict[Signal, list[Ball]]:
+    """The wanted signals, with a radius for each sample. The time grows with the square."""
+    ctx, count, length = loop.ctx, len(injections), len(loop.cycle)
+    values = Record(loop.run(injections)).first(count)
+    rounded = _rounded_terms(loop)
+    sources = {term.source for *_, term in loop.terms if term.radius}
+    radii: Histories = {signal: [] for signal in (*wanted, *sorted(sources))}
+    spread = {
+        (phase, entry): {s: list(map(abs, loop.pulse(phase, entry, count)[s])) for s in radii}
+        for entry, phases in rounded.items()
+        for phase in phases
+    }
+    errors: dict[tuple[int, Signal], list[Real]] = {key: [] for key in spread}
+    for k in range(count):
+        for signal, history in radii.items():
+            history.append(
+                ctx.fsum(
+                    ctx.fdot(past, spread[phase, entry][signal][k - phase :: -length])
+                    for (phase, entry), past in errors.items()
+                    if past
+                )
+            )
+        now = [key for key in errors if key[0] == k % length]
+        earlier = {signal: history[k] for signal, history in radii.items()}
+        # An error also reaches the equations after it in the same sample.
+        for _ in range(2):
+            fresh = [
+                _HEADROOM
+                * ctx.fdot(
+                    (t.radius, abs(values[t.source][k - t.lag]) + radii[t.source][k - t.lag])
+                    for t in rounded[entry][phase]
+                    if t.lag <= k
+                )
+                for phase, entry in now
+            ]
+            for signal, history in radii.items():
+                history[k] = earlier[signal] + ctx.fdot(fresh, (spread[n][signal][0] for n in now))
+        for key, error in zip(now, fresh, strict=True):
+            errors[key].append(error)
+    return {
+        s: [Ball(v, r + noise * (1 + abs(v))) for v, r in zip(values[s], radii[s], strict=True)]
+        for s in wanted
+    }
+
+
+class Amplification:
+    """Bounds for all time, on signals measured against growth^k.
+
+    `growth` must exceed the magnitude of every pole of `polynomial`, the characteristic one.
+    """
+
+    def __init__(self, loop: Loop, polynomial: Sequence[Real], growth: Real) -> None:
+        self._loop = loop
+        self._rounded = _rounded_terms(loop)
+        ctx, length = loop.ctx, len(loop.cycle)
+        tails = Tails(ctx, shrunk(polynomial, growth**length))
+        count = (loop.order + 3) * length
+        self._gains: dict[Signal, list[Real]] = {signal: [] for signal in loop.signals}
+        for entry, phases in self._rounded.items():
+            for signal, gains in self._gains.items():
+                totals = [ctx.zero] * length
+                for phase in phases:
+                    pulse = shrunk(loop.pulse(phase, entry, count)[signal][:count], growth)
+                    for offset in range(length):
+                        terms = pulse[offset::length]
+                        total = ctx.fsum(terms, absolute=True) + tails.total(terms)
+                        totals[(phase + offset) % length] += total
+                gains.append(max(totals))
+
+    def radii(self, peaks: Values) -> Values | None:
+        """A radius for each signal while all stay within `peaks`. None if the errors, fed back,
+        might grow without limit."""
+        ctx = self._loop.ctx
+        radii = dict.fromkeys(self._gains, ctx.zero)
+        for _ in range(_ROUNDS):
+            errors = [
+                max(
+                    ctx.fdot((t.radius, peaks[t.source] + radii[t.source]) for t in terms)
+                    for terms in phases.values()
+                )
+                for phases in self._rounded.values()
+            ]
+            caused = {signal: ctx.fdot(gains, errors) for signal, gains in self._gains.items()}
+            if all(caused[signal] <= radii[signal] for signal in radii):
+                return radii
+            radii = {signal: _HEADROOM * radius for signal, radius in caused.items()}
+        return None

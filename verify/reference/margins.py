@@ -1,0 +1,98 @@
+"""Gain and phase margins of a stable loop, opened at one plant input at a time.
+
+With a gain k in that input the characteristic polynomial is (1 - k) opened + k closed.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from verify.reference.bounds import Ball, Figure, Polynomial, paired
+from verify.reference.characteristic import characteristic
+from verify.reference.circle import correlation, crossings, squared_magnitude
+from verify.reference.context import Context, Real
+from verify.reference.deviation import early_response
+from verify.reference.laws import Signal
+from verify.reference.loop import Loop
+from verify.reference.stability import Side, nearest, side
+
+Pairs = list[tuple[Ball, Ball]]
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The least change, in decibels or degrees, that makes the loop as printed unstable."""
+
+    ctx: Context
+    value: Real
+    most: int
+    gain: Callable[[Real], Real]
+    inputs: list[Pairs]
+
+    def side_at(self, change: Real) -> Side:
+        """The worst that this change does to the unrounded loop, in any one input."""
+        k = self.gain(change)
+        sides = {
+            side(self.ctx, [Ball(1 - k) * opened + Ball(k) * closed for opened, closed in pairs])
+            for pairs in self.inputs
+        }
+        return "unstable" if "unstable" in sides else "unknown" if "unknown" in sides else "stable"
+
+    def figure(self) -> Figure:
+        ctx, value = self.ctx, self.value
+        if value == ctx.inf:
+            return Figure(value, value, value)
+        rounding = max(ctx.fsum(a.radius + b.radius for a, b in pairs) for pairs in self.inputs)
+        least = 10 * rounding + ctx.sqrt(ctx.eps)
+        below = nearest(lambda step: self.side_at(value - step) == "stable", least, value)
+        room = max(min(self.most - value, 40), least)
+        above = nearest(lambda step: self.side_at(value + step) == "unstable", least, room)
+        return Figure(value, max(value - below, ctx.zero), value + above)
+
+
+def margins(loop: Loop, closed: Polynomial, noise: Real) -> tuple[Margin, Margin, Margin]:
+    """How far the gain may rise and fall, and the phase shift. Each is positive or infinite."""
+    ctx = loop.ctx
+    inputs = [paired(_opened(loop, signal, noise), closed) for signal in loop.applied]
+    gains, phases = [], []
+    for pairs in inputs:
+        real, unit = _critical_gains(ctx, pairs, noise)
+        gains += [20 * ctx.log10(k.real) for k in real if k.real > noise]
+        phases += [ctx.degrees(abs(ctx.arg(k))) for k in unit]
+    rise = min((gain for gain in gains if gain > 0), default=ctx.inf)
+    fall = min((-gain for gain in gains if gain < 0), default=ctx.inf)
+    return (
+        Margin(ctx, rise, ctx.inf, lambda change: 10 ** (change / 20), inputs),
+        Margin(ctx, fall, ctx.inf, lambda change: 10 ** (-change / 20), inputs),
+        Margin(ctx, min(phases, default=ctx.inf), 180, lambda d: ctx.expjpi(d / 180), inputs),
+    )
+
+
+def _opened(loop: Loop, signal: Signal, noise: Real) -> Polynomial:
+    polynomial = characteristic(Loop(loop.ctx, [loop.cycle[0] | {signal: []}]), noise)
+    # Both polynomials start with 1, which hides the return difference at infinite frequency.
+    scale = early_response(loop, [{signal: loop.ctx.one}], [signal], noise)[signal][0]
+    return [scale * coefficient for coefficient in polynomial]
+
+
+def _critical_gains(ctx: Context, pairs: Pairs, noise: Real) -> tuple[list[Real], list[Real]]:
+    """The gains k = top / bottom that put a pole on the circle: real ones, and those of size 1."""
+    top = [ctx.convert(opened.value) for opened, _ in pairs]
+    bottom = [ctx.convert(opened.value - closed.value) for opened, closed in pairs]
+
+    def gains(points: list[Real]) -> list[Real]:
+        found = []
+        for point in points:
+            powers = [ctx.one]
+            for _ in top[1:]:
+                powers.append(powers[-1] * point)
+            if abs(divisor := ctx.fdot(bottom, powers)) > noise:
+                found.append(ctx.fdot(top, powers) / divisor)
+        return found
+
+    ahead, behind = correlation(ctx, top, bottom), correlation(ctx, bottom, top)
+    imaginary = [ctx.mpc(0, a - b) for a, b in zip(ahead, behind, strict=True)]
+    sizes = zip(squared_magnitude(ctx, top), squared_magnitude(ctx, bottom), strict=True)
+    ends = gains([ctx.one, -ctx.one])
+    real = gains(list(crossings(ctx, imaginary)))
+    unit = gains(list(crossings(ctx, [a - b for a, b in sizes])))
+    return ends + real, unit + [k for k in ends if abs(k + 1) < noise]

@@ -1,0 +1,79 @@
+"""Which numbers of samples a loop may settle in exactly, given that its law is rounded."""
+
+from dataclasses import dataclass
+
+from verify.reference.bounds import ZERO, Ball, Polynomial, may_divide, product
+from verify.reference.context import Real
+from verify.reference.study import Early, Study
+
+# An error this much smaller than anything in the plant would be a coincidence, and counts as zero.
+_COINCIDENCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Settling:
+    """The error is zero within `radius` from sample `first` on, or is never (None).
+
+    Smaller errors may last until `last`, or for ever (None). `residual` is the largest error of
+    the loop as printed from `first` on, in the samples that were run.
+    """
+
+    first: int | None
+    last: int | None
+    radius: Real
+    residual: Real
+
+
+def samples_to_run(study: Study) -> int:
+    """Errors that are zero up to here, from the latest sample that they can end at, stay zero."""
+    poles = max(k for k, ball in enumerate(study.closed) if not ball.meets(ZERO))
+    return len(study.loop.cycle) * (study.loop.order + min(poles, 10) + 4)
+
+
+def settling(study: Study, responses: list[Early], poles: Polynomial | None) -> Settling:
+    """`poles` is the characteristic polynomial before rounding, if its degree is known."""
+    ctx, loop = study.ctx, study.loop
+    samples = zip(*(early.errors for early in responses), strict=True)
+    rows = [[ball for errors in sample for ball in errors] for sample in samples]
+    first = max((k + 1 for k, row in enumerate(rows) if not all(map(ZERO.meets, row))), default=0)
+    later = [ball for row in rows[first:] for ball in row]
+    radius = max((ball.radius for ball in later), default=ctx.zero)
+    residual = max((abs(ball.value) for ball in later), default=ctx.zero)
+    # A finite error is a numerator divided by the characteristic polynomial.
+    latest = len(loop.cycle) * (loop.order + 2 - len(poles or [1])) + 1
+    never = Settling(None, None, ctx.zero, ctx.zero)
+    if first > latest:
+        return never
+    smallest = _smallest_share(study)
+    if poles and smallest and "R" in study.controller and len(loop.cycle) == 1:
+        # y / r is B T over the characteristic polynomial, and its degree is the settling time.
+        # This sees a last error that is far below the rounding, as a fast pole leaves.
+        b = _trimmed([Ball(value, study.noise) for value in study.transfers[0][0]])
+        T = _trimmed(study.read.balls([study.controller.get("T", study.controller["S"])])[0])
+        if not may_divide(poles, product(b, T)) or first > len(b) + len(T) - 1 - len(poles):
+            return never
+        first = len(b) + len(T) - 1 - len(poles)
+        return Settling(first, first, radius, residual)
+    ending = max(abs(ball.value) for ball in rows[first - 1]) if first else 1
+    abrupt = _COINCIDENCE * smallest * min(ending, 1)
+    fastest = min(abs(ball.value) for ball in poles or study.closed if not ball.meets(ZERO))
+    last = first if radius < abrupt * fastest else None
+    return Settling(first, last, radius, residual)
+
+
+def _trimmed(polynomial: Polynomial) -> Polynomial:
+    degree = max((k for k, ball in enumerate(polynomial) if not ball.meets(ZERO)), default=0)
+    return polynomial[: degree + 1]
+
+
+def _smallest_share(study: Study) -> Real:
+    """The smallest coefficient of the plant's polynomials beside their largest. It is zero if one
+    may be lost in the noise."""
+    ctx, plant, shares = study.ctx, study.plant, []
+    for polynomial in (study.transfers[0][1], *(b for b, _ in study.transfers)):
+        sizes = [abs(value) for value in polynomial if abs(value) > study.noise * 1e-15]
+        shares.append(min(sizes) / max(sizes) if sizes else ctx.one)
+    if plant.continuous:
+        trace = ctx.fsum(row[i] for i, row in enumerate(plant.continuous.A))
+        shares.append(ctx.exp(trace * plant.period))
+    return min(shares) if min(shares) > study.noise * 1e10 else ctx.zero

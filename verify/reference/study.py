@@ -1,0 +1,115 @@
+"""A written controller round a plant, at a precision that is enough to judge it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from verify.reference.bounds import Ball, Polynomial
+from verify.reference.characteristic import characteristic
+from verify.reference.context import Context, Real, context
+from verify.reference.deviation import early_response
+from verify.reference.laws import Reader, law
+from verify.reference.loop import Loop, close
+from verify.reference.plant import Sampled
+from verify.reference.stability import Side, side
+
+# Coefficients further than this many powers of ten from 1 are checked only as being that small.
+MAX_RANGE = 300
+
+
+@dataclass(frozen=True)
+class Study:
+    """`noise` bounds the error of the arithmetic, far below the rounding of any coefficient."""
+
+    plant: Sampled
+    controller: Mapping[str, Any]
+    read: Reader
+    loop: Loop
+    noise: Real
+
+    @property
+    def ctx(self) -> Context:
+        return self.plant.ctx
+
+    @cached_property
+    def closed(self) -> Polynomial:
+        return characteristic(self.loop, self.noise)
+
+    @cached_property
+    def side_as_printed(self) -> Side:
+        return side(self.ctx, [Ball(ball.value, self.noise) for ball in self.closed])
+
+    @cached_property
+    def transfers(self) -> list[tuple[list[Real], list[Real]]]:
+        """The plant's b and a, from each input to each output."""
+        outputs, inputs = range(self.plant.outputs), range(self.plant.inputs)
+        return [self.plant.polynomials(output=i, input=j) for i in outputs for j in inputs]
+
+    def early(self, count: int, *, ramp: bool = False) -> list["Early"]:
+        """The first samples after a step or a ramp in each reference."""
+        loop, found = self.loop, []
+        for reference in loop.references:
+            levels = [self.ctx.mpf(k if ramp else 1) for k in range(count)]
+            injections = [{reference: level} for level in levels]
+            signals = early_response(loop, injections, loop.outputs + loop.inputs, self.noise)
+            errors = [
+                [Ball(level * (y[1] == reference[1])) - signals[y][k] for y in loop.outputs]
+                for k, level in enumerate(levels)
+            ]
+            found.append(
+                Early(errors, [[signals[u][k] for u in loop.inputs] for k in range(count)])
+            )
+        return found
+
+
+@dataclass(frozen=True)
+class Early:
+    """r - y and u, by sample and then by output or input."""
+
+    errors: list[list[Ball]]
+    inputs: list[list[Ball]]
+
+
+def study(
+    build: Callable[[Context], Sampled],
+    controller: Mapping[str, Any],
+    digits: int | None,
+    *,
+    resolve: int = 0,
+    spare: int = 0,
+) -> Study:
+    """Coefficients of `digits` significant digits are rounded; with None they are all exact.
+
+    The noise is below the last digit of every coefficient, and below `resolve` digits. Ask again
+    with `spare` digits if a result raises TooCoarse.
+    """
+    written = [
+        Decimal(str(entry)) for entry in leaves(controller) if entry not in ("state", "error")
+    ]
+    sizes = [0, *(entry.adjusted() for entry in written if entry)]
+    longest = digits or max(len(entry.as_tuple().digits) for entry in written)
+    needed = max(longest, resolve) + min(max(sizes) - min(sizes), MAX_RANGE) + 25
+    ctx = context(2 * needed + 40 + spare)
+    plant = build(ctx)
+    read = Reader(ctx, lambda entry: half_unit(ctx, entry, digits))
+    return Study(
+        plant, controller, read, close(plant, law(read, controller)), ctx.mpf(10) ** -needed
+    )
+
+
+def half_unit(ctx: Context, written: Any, digits: int | None) -> Real:
+    """Half a unit of the last of `digits` significant digits. A shorter number is exact."""
+    value = Decimal(str(written))
+    if not digits or not value or len(value.as_tuple().digits) < digits:
+        return ctx.zero
+    return ctx.mpf(10) ** (value.adjusted() + 1 - digits) / 2
+
+
+def leaves(tree: Any) -> Iterator[Any]:
+    if isinstance(tree, Mapping | list | tuple):
+        for part in tree.values() if isinstance(tree, Mapping) else tree:
+            yield from leaves(part)
+    elif tree is not None:
+        yield tree

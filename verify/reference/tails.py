@@ -1,0 +1,64 @@
+"""The rest of a sequence for all time, from a few of its terms and the recursion that it obeys."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from verify.reference.characteristic import convolve
+from verify.reference.context import Context, Real
+from verify.reference.stability import largest_root, schur_rows, shrunk
+
+
+class Tails:
+    """Sequences with this stable characteristic polynomial. Each method takes the terms so far,
+    of which the last `order` + 1 must obey the recursion."""
+
+    def __init__(self, ctx: Context, polynomial: Sequence[Real]) -> None:
+        self.ctx = ctx
+        self.polynomial = list(polynomial)
+        while not self.polynomial[-1]:
+            self.polynomial.pop()
+        self.order = len(self.polynomial) - 1
+
+    def limit(self, terms: Sequence[Real]) -> Real:
+        """The final value of a step response."""
+        return self.ctx.fdot(self.polynomial, reversed(terms)) / self.ctx.fsum(self.polynomial)
+
+    def peak(self, terms: Sequence[Real]) -> Real:
+        """A bound on the magnitude of every later term: the root of the sum of squares."""
+        return self._norm(self._rows, terms[len(terms) - self.order :])
+
+    def total(self, terms: Sequence[Real]) -> Real:
+        """A bound on the sum of the magnitudes of the later terms, by Cauchy and Schwarz."""
+        rate, rows = self._weighted
+        start = shrunk(terms[len(terms) - self.order :], rate)
+        return self._norm(rows, start) * rate**self.order / self.ctx.sqrt(1 - rate**2)
+
+    def _norm(self, rows: list[list[Real]], start: Sequence[Real]) -> Real:
+        """The root of the sum of squares of the terms after `start`, by Åström's recursion."""
+        ctx, terms = self.ctx, list(start)
+        if not any(terms):
+            return ctx.zero
+        top = convolve(ctx, rows[0], terms + [ctx.zero] * self.order)[self.order :]
+        energy = ctx.zero
+        for row in rows[1:]:
+            # The reversed rows are orthogonal under this norm.
+            ratio = top[-1] / row[0]
+            energy += ratio * top[-1]
+            top = [b - ratio * a for b, a in zip(top, row[:0:-1], strict=False)]
+        return ctx.sqrt(energy)
+
+    @cached_property
+    def _rows(self) -> list[list[Real]]:
+        return schur_rows(self.polynomial) or []
+
+    @cached_property
+    def _weighted(self) -> tuple[Real, list[list[Real]]]:
+        """A rate of decay between the slowest pole and 1, and the rows with it divided out."""
+        gap = self.ctx.one / 2
+        while not schur_rows(shrunk(self.polynomial, 1 - gap)):
+            gap /= 2
+        rate = 1 - gap * 3 / 4
+        return rate, schur_rows(shrunk(self.polynomial, rate)) or []
+
+    def slowest(self, accuracy: Real) -> Real:
+        return largest_root(self.ctx, self.polynomial, accuracy)
