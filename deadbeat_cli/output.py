@@ -5,7 +5,10 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import Any
+
+_WIDEST = 100
 
 
 def line(text: str = "") -> None:
@@ -15,7 +18,7 @@ def line(text: str = "") -> None:
 
 
 def paragraph(text: str, *, bullet: str = "") -> None:
-    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
+    width = min(shutil.get_terminal_size((_WIDEST, 24)).columns, _WIDEST)
     line(
         textwrap.fill(
             text,
@@ -40,6 +43,32 @@ def table(rows: Iterable[Sequence[object]], *, header: Sequence[str] = (), right
             for index, (cell, width) in enumerate(zip(row, widths, strict=True))
         ]
         line(("  " + "  ".join(padded)).rstrip())
+
+
+def coefficients(name: str, values: Sequence[str]) -> None:
+    """One to a line, with a run of zeros, such as a long delay, on a single line."""
+    rows = []
+    for zero, run in groupby(enumerate(values), key=lambda entry: entry[1] == "0"):
+        entries = list(run)
+        if zero and len(entries) > 1:
+            rows.append([f"{name}{entries[0][0]}..{name}{entries[-1][0]}", "=  0"])
+        else:
+            rows += [
+                [f"{name}{k}", f"= {'' if text[0] == '-' else ' '}{text}"] for k, text in entries
+            ]
+    table(rows)
+
+
+def matrix(name: str, rows: Sequence[Sequence[str]]) -> None:
+    """As a grid if that fits the page, else an entry to a line."""
+    line(f"\n{name} =")
+    if sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True)) <= _WIDEST:
+        table(rows, right=len(rows[0]) if rows else 0)
+    else:
+        entries = ((i, j, text) for i, row in enumerate(rows) for j, text in enumerate(row))
+        table([f"{name}[{i},{j}]", text] for i, j, text in entries if text != "0")
+        if any("0" in row for row in rows):
+            line("  and 0 elsewhere")
 
 
 def document(content: dict[str, Any]) -> None:

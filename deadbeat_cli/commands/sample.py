@@ -1,0 +1,50 @@
+"""`deadbeat sample`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from deadbeat_cli import inputs, options, output
+
+
+def run(
+    plant: options.Plant,
+    period: options.Period = None,
+    method: Annotated[
+        Literal["zoh", "foh", "tustin", "forward", "backward", "matched", "cascade"],
+        typer.Option(help="zoh and foh are exact holds; the others are approximations."),
+    ] = "zoh",
+    prewarp: Annotated[
+        str | None, typer.Option(metavar="RAD/S", help="tustin: match this frequency exactly.")
+    ] = None,
+    extra_zeros: Annotated[
+        Literal["none", "all-but-one", "all"] | None,
+        typer.Option(
+            help="matched: the zeros at infinity that go to z = -1. [default: all-but-one]"
+        ),
+    ] = None,
+    w_plane: Annotated[
+        bool, typer.Option("--w-plane", help="Also give the result in the w-plane.")
+    ] = False,
+    settings: options.Settings = None,
+    digits: options.Digits = 17,
+    format: options.TextOrJson = "text",
+) -> int:
+    """Sample a plant: in closed form, or with every printed digit right."""
+    import derive
+    from deadbeat_cli import sample_report
+
+    system = derive.sample(
+        plant,
+        period,
+        method=method,
+        prewarp=prewarp,
+        extra_zeros=extra_zeros,
+        values=inputs.values(settings),
+    )
+    content = sample_report.as_document(system, digits, w_plane=w_plane)
+    if format == "json":
+        output.document(content)
+    else:
+        sample_report.show(content, system, digits)
+    return 0

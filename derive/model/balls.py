@@ -1,0 +1,175 @@
+"""Numbers with error bounds: exact rationals for as long as possible, and balls from then on."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+import sympy
+from flint import acb, arb, arb_mat, fmpq, fmpq_mat, fmpq_poly
+
+from derive.model import polynomials
+from derive.model.errors import DeadbeatError, excerpt
+from derive.model.field import Element, Field, Matrix, Mode, Polynomial
+from derive.model.limits import MAX_NUMBER_BITS
+from derive.model.roots import isolate
+
+_FUNCTIONS = {
+    getattr(sympy, name): getattr(arb, name)
+    for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan")
+}
+
+# A root with its multiplicity. A complex root stands for itself and its conjugate.
+Root = tuple[Element, int]
+
+
+class NeedPrecision(ArithmeticError):
+    """A ball is too wide to decide a question. The computation starts again with more bits."""
+
+
+@dataclass(frozen=True)
+class Balls(Field):
+    """Arithmetic at `bits` bits, to be used inside `flint.ctx.workprec(bits)`.
+
+    A ball cannot prove zero. Only once the precision is `decisive` does a very narrow ball about
+    zero count as zero; until then the question raises `NeedPrecision`.
+    """
+
+    bits: int
+    decisive: bool = False
+
+    zero = fmpq(0)
+    one = fmpq(1)
+
+    def number(self, value: Any) -> Element:
+        if isinstance(value, int):
+            return fmpq(value)
+        if isinstance(value, Decimal):
+            modest = abs(value.adjusted()) < MAX_NUMBER_BITS // 4
+            return fmpq(*value.as_integer_ratio()) if modest else arb(str(value))
+        if value.is_Rational:
+            return fmpq(int(value.p), int(value.q))
+        if value.is_Float:
+            return self.number(Decimal(str(value)))
+        if value is sympy.pi or value is sympy.E:
+            return arb.pi() if value is sympy.pi else arb.const_e()
+        parts = [self.number(part) for part in value.args]
+        if value.is_Add or value.is_Mul:
+            return sum(parts) if value.is_Add else reduce(lambda a, b: a * b, parts)
+        if value.is_Pow:
+            return parts[0] ** int(value.exp) if value.exp.is_Integer else arb(parts[0]) ** parts[1]
+        if value.func in _FUNCTIONS:
+            return _FUNCTIONS[value.func](arb(parts[0]))
+        raise DeadbeatError(f"{excerpt(value)} is not a real number that can be evaluated.")
+
+    def expression(self, element: Element) -> sympy.Expr:
+        exact = fmpq(element)
+        return sympy.Rational(int(exact.p), int(exact.q))
+
+    def is_zero(self, element: Element) -> bool:
+        if not isinstance(element, arb | acb):
+            return bool(element == 0)
+        if element == 0 or not element.contains(0):
+            return bool(element == 0)
+        if self.decisive and abs(element) < arb(2) ** (-self.bits // 2):
+            return True
+        raise NeedPrecision
+
+    def sign(self, element: Element) -> int:
+        return 0 if self.is_zero(element) else 1 if element > 0 else -1
+
+    def pivot(self, elements: Sequence[Element]) -> int | None:
+        sizes = [arb(element).abs_lower() for element in elements]
+        best = max(range(len(sizes)), key=sizes.__getitem__, default=None)
+        if best is not None and sizes[best] > 0:
+            return best
+        return next((i for i, element in enumerate(elements) if not self.is_zero(element)), None)
+
+    def product(self, left: Matrix, right: Matrix) -> Matrix:
+        if not left or not right or not right[0]:
+            return [[] for _ in left]
+        kind = fmpq_mat if _all_exact(*left, *right) else arb_mat
+        return list((kind(left) * kind(right)).tolist())
+
+    def characteristic(self, matrix: Matrix) -> Polynomial:
+        if not matrix:
+            return [self.one]
+        kind = fmpq_mat if _all_exact(*matrix) else arb_mat
+        return [self.one, *kind(matrix).charpoly().coeffs()[-2::-1]]
+
+    def modes(self, polynomial: Polynomial) -> list[Mode]:
+        return [
+            Mode(root_factor(root), count, self.sign(abs(root) - 1) < 0, root)
+            for root, count in self.roots(polynomial[::-1])
+        ]
+
+    def roots(self, polynomial: Polynomial) -> list[Root]:
+        """The roots of a polynomial, those that are rational exactly."""
+        polynomial = polynomials.trimmed(self, polynomial)
+        at_origin = polynomials.leading_zeros(self, polynomial)
+        rest = polynomial[at_origin:]
+        if _all_exact(rest):
+            parts = [(part.coeffs(), count) for part, count in fmpq_poly(rest).factor()[1]]
+        else:
+            parts = [(rest, 1)]
+            # Euclid's algorithm may run out of bits where the roots are plainly distinct.
+            with suppress(NeedPrecision):
+                parts = self._square_free(rest) if self.decisive else parts
+        found = [(root, count) for part, count in parts for root in self._simple_roots(part)]
+        if at_origin:
+            found.append((self.zero, at_origin))
+        return sorted(found, key=lambda root: -float(acb(root[0]).real))
+
+    def _square_free(self, polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+        """Factors without repeated roots, each with the power to which it occurs."""
+        # Layer k has once each root that occurs more than k times.
+        layers = []
+        while len(polynomial) > 1:
+            repeated = polynomials.common_factor(
+                self, polynomial, polynomials.derivative(polynomial)
+            )
+            layers.append(_quotient(polynomial, repeated))
+            polynomial = repeated
+        steps = pairwise([*layers, [self.one]])
+        return [(_quotient(*step), count) for count, step in enumerate(steps, 1)]
+
+    def _simple_roots(self, polynomial: Polynomial) -> list[Element]:
+        if len(polynomial) <= 2:
+            return [-polynomial[0] / polynomial[1]] if len(polynomial) == 2 else []
+        if len(polynomial) == 3:
+            centre = -polynomial[1] / polynomial[2] / 2
+            product = polynomial[0] / polynomial[2]
+            spread = arb(centre * centre - product)
+            if spread < 0:
+                return [acb(arb(centre), (-spread).sqrt())]
+            if spread > 0:
+                larger = centre + spread.sqrt() * (1 if centre > 0 else -1)
+                return [larger, product / larger]
+        elif (roots := isolate(polynomial)) is not None:
+            return roots
+        raise NeedPrecision
+
+
+def _all_exact(*rows: Sequence[Element]) -> bool:
+    return not any(isinstance(entry, arb) for row in rows for entry in row)
+
+
+def _quotient(dividend: Polynomial, divisor: Polynomial) -> Polynomial:
+    return polynomials.series(dividend, divisor, len(dividend) - len(divisor) + 1)
+
+
+def root_factor(root: Element) -> Polynomial:
+    """The real polynomial in z^-1 that starts with 1 and has this root."""
+    if isinstance(root, acb):
+        return [fmpq(1), -2 * root.real, root.real * root.real + root.imag * root.imag]
+    return [fmpq(1), -root]
+
+
+def exponential(exponent: Element) -> Element:
+    """exp, which keeps exp(0) an exact 1."""
+    if exponent == 0:
+        return fmpq(1)
+    return (exponent if isinstance(exponent, acb) else arb(exponent)).exp()

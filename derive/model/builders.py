@@ -1,0 +1,208 @@
+"""Systems from coefficient lists and matrices, with everything checked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import dropwhile
+from typing import Any
+
+import sympy
+
+from derive.model import polynomials
+from derive.model.continuous import StateSpace, TransferFunction, in_field
+from derive.model.discrete import DiscreteStateSpace, DiscreteTransferFunction
+from derive.model.errors import DeadbeatError, excerpt
+from derive.model.field import Field, Polynomial
+from derive.model.limits import MAX_CHANNELS, MAX_DELAY_SAMPLES, MAX_ORDER
+from derive.model.precision import Recipe
+from derive.model.symbols import exact_field, expression_sign
+from derive.model.values import (
+    as_sequence,
+    duration,
+    exact,
+    exact_list,
+    exact_roots,
+    read_values,
+    rows_of,
+)
+
+Given = Mapping[Any, Any] | None
+
+
+def transfer_function(numerator: Any, denominator: Any, *, delay: Any = 0) -> TransferFunction:
+    """A continuous system from coefficients that descend in s, and a delay in seconds.
+
+    >>> transfer_function([10], [1, 3, 10], delay=0.25)
+    TransferFunction(exp(-0.25*s)*10/(s^2 + 3*s + 10))
+    """
+    top, bottom = _coefficients(numerator, "numerator"), _coefficients(denominator, "denominator")
+    return continuous_ratio(top, bottom, exact(delay, "the delay"))
+
+
+def continuous_ratio(
+    numerator: Sequence[sympy.Expr], denominator: Sequence[sympy.Expr], delay: sympy.Expr
+) -> TransferFunction:
+    top, bottom = _without_leading_zeros(numerator), _without_leading_zeros(denominator)
+    if not bottom:
+        raise DeadbeatError("The denominator is zero.")
+    _require_order(max(len(top), len(bottom)) - 1)
+    return TransferFunction(top or (sympy.S.Zero,), bottom, _checked_delay(delay))
+
+
+def discrete_transfer_function(b: Any, a: Any, *, period: Any = 1) -> DiscreteTransferFunction:
+    """The system a y = b u, from coefficients that ascend in z^-1 as in scipy.signal.lfilter.
+
+    >>> discrete_transfer_function([0, 1], [2, -1]).difference_equation()
+    'y[k] = 0.5 y[k-1] + 0.5 u[k-1]'
+    """
+    return discrete_ratio(_coefficients(b, "b"), _coefficients(a, "a"), duration(period))
+
+
+def discrete_ratio(
+    b: Sequence[sympy.Expr], a: Sequence[sympy.Expr], period: sympy.Expr
+) -> DiscreteTransferFunction:
+    top, bottom = (_without_leading_zeros(side[::-1])[::-1] for side in (b, a))
+    if not bottom:
+        raise DeadbeatError("The denominator is zero.")
+    shift, delay = (len(side) - len(_without_leading_zeros(side)) for side in (bottom, top))
+    if top and delay < shift:
+        raise DeadbeatError(
+            f"The system is improper: its output leads its input by {shift - delay} sample(s), a "
+            "time advance. In z, the numerator's degree must not exceed the denominator's."
+        )
+    top, bottom = top[shift:] or (sympy.S.Zero,), bottom[shift:]
+    require_delay_samples(delay - shift)
+    _require_order(max(len(bottom), len(top) - delay + shift) - 1)
+
+    def compute(field: Field) -> tuple[Polynomial, Polynomial]:
+        over, under = in_field(field, (top, bottom))
+        return [c / under[0] for c in over], polynomials.normalised(field, under)
+
+    return DiscreteTransferFunction(period=period, recipe=Recipe(compute, (*top, *bottom)))
+
+
+def descending_ratio(
+    numerator: Sequence[sympy.Expr], denominator: Sequence[sympy.Expr], period: sympy.Expr
+) -> DiscreteTransferFunction:
+    """A discrete system from coefficients that descend in z."""
+    length = max(len(numerator), len(denominator))
+    b, a = ([sympy.S.Zero] * (length - len(side)) + [*side] for side in (numerator, denominator))
+    return discrete_ratio(b, a, period)
+
+
+def zero_pole_gain(
+    zeros: Any, poles: Any, gain: Any, *, delay: Any = 0, period: Any = None
+) -> TransferFunction | DiscreteTransferFunction:
+    """gain (x - zero)... / (x - pole)..., where x is s, or z if a period is given.
+
+    >>> zero_pole_gain([], [-1 + 2j, -1 - 2j], 5)
+    TransferFunction(5/(s^2 + 2*s + 5))
+    """
+    weight = [exact(gain, "the gain")]
+    top = from_factors([weight, *exact_roots(zeros, "the zeros")])
+    bottom = from_factors(exact_roots(poles, "the poles"))
+    if period is None:
+        return continuous_ratio(top, bottom, exact(delay, "the delay"))
+    _require_no_discrete_delay(delay)
+    return descending_ratio(top, bottom, duration(period))
+
+
+def from_factors(factors: Sequence[Sequence[sympy.Expr]]) -> list[sympy.Expr]:
+    _require_order(sum(len(factor) - 1 for factor in factors))
+    field = exact_field([value for factor in factors for value in factor])
+    return [field.expression(c) for c in polynomials.product(field, in_field(field, factors))]
+
+
+def state_space(
+    A: Any, B: Any, C: Any, D: Any = 0, *, delay: Any = 0, period: Any = None, values: Given = None
+) -> StateSpace | DiscreteStateSpace:
+    """A system from its matrices: continuous, or discrete if a period is given.
+
+    `delay` is in seconds: one for all inputs, or a list with one for each.
+    """
+    settings = read_values(values)
+    given = [rows_of(A, "A"), rows_of(B, "B", column=True), rows_of(C, "C"), rows_of(D, "D")]
+    _require_order(max(len(given[0]), len(given[1])))
+    if max(len(given[1][0]), len(given[2]), len(given[3]), len(given[3][0])) > MAX_CHANNELS:
+        raise DeadbeatError(f"The plant has more inputs or outputs than the limit, {MAX_CHANNELS}.")
+    if max(len(given[0][0]), len(given[2][0])) > MAX_ORDER:
+        _require_order(max(len(given[0][0]), len(given[2][0])))
+    a, b, c, d = (
+        sympy.ImmutableMatrix([exact_list(row, f"an entry of {name}", settings) for row in rows])
+        for name, rows in zip("ABCD", given, strict=True)
+    )
+    if a.rows == 1 and b.cols == 1:
+        b = b.T
+    if d.is_zero_matrix and len(d) <= 1:
+        d = sympy.ImmutableMatrix.zeros(c.rows, b.cols)
+    _require_shapes(a, b, c, d)
+    if period is not None:
+        _require_no_discrete_delay(delay)
+        recipe = Recipe(lambda field: in_field(field, (a, b, c, d)), (a, b, c, d))
+        sampling = duration(period, values=settings)
+        return DiscreteStateSpace(period=sampling, recipe=recipe, shape=d.shape)
+    delays = [_checked_delay(lag) for lag in exact_list(delay, "the delay", settings)]
+    if len(delays) not in (1, b.cols):
+        raise DeadbeatError(f"There are {len(delays)} delays for {b.cols} input(s).")
+    return StateSpace(a, b, c, d, tuple(delays * (b.cols // len(delays))))
+
+
+def with_delay(system: TransferFunction, delay: sympy.Expr) -> TransferFunction:
+    return replace(system, delay=system.delay + _checked_delay(delay), text=None)
+
+
+def _require_shapes(*system: sympy.ImmutableMatrix) -> None:
+    A, B, C, _ = system
+    if not len(A) or not len(B) or not len(C):
+        raise DeadbeatError("A, B and C must not be empty. Give a plain gain as a formula.")
+    shapes = (A.rows, A.rows), (A.rows, B.cols), (C.rows, A.rows), (C.rows, B.cols)
+    for name, matrix, shape in zip("ABCD", system, shapes, strict=True):
+        if matrix.shape != shape:
+            raise DeadbeatError(
+                f"{name} is {matrix.rows} by {matrix.cols}, but must be {shape[0]} by {shape[1]} "
+                f"for {A.rows} state(s), {B.cols} input(s) and {C.rows} output(s)."
+            )
+
+
+def _coefficients(items: Any, name: str) -> list[sympy.Expr]:
+    sequence = as_sequence(items) or []
+    if len(sequence) > MAX_ORDER + MAX_DELAY_SAMPLES + 1:
+        _require_order(len(sequence) - 1)
+    if len(sequence) == 1 and as_sequence(sequence[0]) is not None:
+        items = sequence[0]
+    coefficients = exact_list(items, f"a coefficient of the {name}")
+    if not coefficients:
+        raise DeadbeatError(f"The {name} has no coefficients.")
+    return coefficients
+
+
+def _without_leading_zeros(coefficients: Sequence[sympy.Expr]) -> tuple[sympy.Expr, ...]:
+    return tuple(dropwhile(lambda coefficient: coefficient == 0, coefficients))
+
+
+def _require_order(order: int) -> None:
+    if order > MAX_ORDER:
+        raise DeadbeatError(f"The system has order {order}; the limit on order is {MAX_ORDER}.")
+
+
+def require_delay_samples(samples: Any) -> None:
+    if samples > MAX_DELAY_SAMPLES:
+        raise DeadbeatError(
+            f"The delay is {sympy.N(samples, 6)} samples; the limit on delay is "
+            f"{MAX_DELAY_SAMPLES}. Use a longer period."
+        )
+
+
+def _checked_delay(delay: sympy.Expr) -> sympy.Expr:
+    if expression_sign(delay) == -1:
+        raise DeadbeatError(
+            f"The delay is {excerpt(delay)}, a time advance, which no real plant has. "
+            "A delay of L seconds is exp(-L*s)."
+        )
+    return delay
+
+
+def _require_no_discrete_delay(delay: Any) -> None:
+    if any(exact_list(delay, "the delay")):
+        raise DeadbeatError(
+            "A delay in seconds is for a continuous system. Give a discrete one poles at z = 0."
+        )

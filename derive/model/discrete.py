@@ -1,0 +1,270 @@
+"""Discrete systems. Each remembers how it was made, and so can give any number of digits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from derive.model import matrices, polynomials
+from derive.model.continuous import (
+    StateSpace,
+    TransferFunction,
+    as_matrices,
+    matrices_text,
+    ratio_text,
+    require_single,
+)
+from derive.model.field import Field, Matrix, Mode, Polynomial
+from derive.model.peers import Convertible
+from derive.model.precision import DEFAULT_DIGITS, Recipe
+from derive.model.printing import exact_text, polynomial_latex, polynomial_text, sum_text
+from derive.model.spectrum import Root, all_roots, locate_modes, locate_zeros
+
+_SHOWN_DIGITS = 6
+# Enough that rounding once more, to float64, gives the nearest float.
+_PEER_DIGITS = 30
+
+Coefficients = tuple[sympy.Expr, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _Discrete(Convertible):
+    period: sympy.Expr
+    recipe: Recipe[Any]
+    # For a sampled system: the continuous one, and the method.
+    origin: TransferFunction | StateSpace | None = None
+    method: str | None = None
+    # The nonzero poles, where the way the system was made gives them without root finding.
+    known_modes: Callable[[Field], list[Mode]] | None = None
+
+    @property
+    def symbols(self) -> frozenset[sympy.Symbol]:
+        return self.recipe.symbols
+
+    @property
+    def conditions(self) -> tuple[sympy.Basic, ...]:
+        """What the closed forms assume, beyond that every symbol is positive."""
+        return self.recipe.conditions
+
+    def _period_latex(self) -> str:
+        period = exact_text(self.period) if self.period.is_Rational else sympy.latex(self.period)
+        return "" if period == "T" else rf",\quad T = {period}"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DiscreteTransferFunction(_Discrete):
+    """a y = b u. Both ascend in z^-1, a[0] is 1, and the leading zeros of b are the delay."""
+
+    text: str | None = None
+
+    shape = (1, 1)
+
+    def coefficients(self, digits: int = DEFAULT_DIGITS) -> tuple[Coefficients, Coefficients]:
+        """(b, a): exact where rational or symbolic, otherwise right to `digits` digits."""
+        b, a = self.recipe.evaluate(digits)
+        return b, a
+
+    def closed_form(self) -> tuple[Coefficients, Coefficients]:
+        """(b, a) as exact expressions, even if the system has no symbols."""
+        b, a = self.recipe.closed_form
+        return b, a
+
+    @property
+    def b(self) -> Coefficients:
+        return self.coefficients()[0]
+
+    @property
+    def a(self) -> Coefficients:
+        return self.coefficients()[1]
+
+    @property
+    def expression(self) -> sympy.Expr:
+        z = sympy.Symbol("z")
+        b, a = self.coefficients()
+        degree = max(len(b), len(a)) - 1
+        top, bottom = (sum(c * z ** (degree - k) for k, c in enumerate(side)) for side in (b, a))
+        return top / bottom
+
+    def polynomials(self, field: Field) -> tuple[Polynomial, Polynomial]:
+        """b and a in a field, without trailing zeros."""
+        if self.known_modes:
+            # Poles first, so that b is written in the same stand-ins as they are.
+            modes = self.known_modes(field)
+            a = polynomials.product(field, (m.factor for m in modes for _ in range(m.multiplicity)))
+        else:
+            a = [field.adopt(coefficient) for coefficient in self.recipe(field)[1]]
+        b = [field.adopt(coefficient) for coefficient in self.recipe(field)[0]]
+        return polynomials.trimmed(field, b), polynomials.trimmed(field, a)
+
+    def modes(self, field: Field) -> list[Mode]:
+        if self.known_modes:
+            return self.known_modes(field)
+        return field.modes(self.polynomials(field)[1])
+
+    def roots(self, digits: int = DEFAULT_DIGITS) -> tuple[tuple[Root, ...], tuple[Root, ...]]:
+        """The poles and the zeros, each with its place against the unit circle."""
+        return self._located(digits, zeros=False), self._located(digits, zeros=True)
+
+    def _located(self, digits: int, *, zeros: bool) -> tuple[Root, ...]:
+        def compute(field: Field) -> list[Root]:
+            b, a = self.polynomials(field)
+            roots = locate_zeros(field, b) if zeros else locate_modes(field, self.modes(field))
+            at_origin = (len(a) - len(b) if zeros else len(b) - len(a)) if b else 0
+            return roots + [Root(field.zero, at_origin, place="inside")] * (at_origin > 0)
+
+        return tuple(self.recipe.derived(compute).evaluate(digits))
+
+    def poles(self, digits: int = DEFAULT_DIGITS) -> tuple[sympy.Expr, ...]:
+        return all_roots(self._located(digits, zeros=False))
+
+    def zeros(self, digits: int = DEFAULT_DIGITS) -> tuple[sympy.Expr, ...]:
+        return all_roots(self._located(digits, zeros=True))
+
+    def difference_equation(self, digits: int = DEFAULT_DIGITS) -> str:
+        b, a = self.coefficients(digits)
+        terms = [(-c, lagged("y", k)) for k, c in enumerate(a) if k]
+        terms += [(c, lagged("u", k)) for k, c in enumerate(b)]
+        return f"y[k] = {sum_text(terms, digits)}"
+
+    def transfer_function(self) -> "DiscreteTransferFunction":
+        return self
+
+    def state_space(self) -> "DiscreteStateSpace":
+        """The companion form, with a state for each sample of delay."""
+
+        def compute(field: Field) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+            b, a = self.polynomials(field)
+            top, bottom = (polynomials.padded(field, p, max(len(b), len(a)))[::-1] for p in (b, a))
+            return matrices.companion(field, polynomials.trimmed(field, top), bottom)
+
+        return DiscreteStateSpace(
+            period=self.period,
+            recipe=self.recipe.derived(compute),
+            origin=self.origin,
+            method=self.method,
+            known_modes=self.known_modes,
+        )
+
+    def description(self, digits: int = 0) -> str:
+        """Text that reads back as this system; exactly, unless `digits` is given."""
+        if self.text:
+            return self.text
+        sides = self.coefficients(digits) if digits else self.closed_form()
+        return ratio_text(*(polynomial_text(p, "z", range(0, -len(p), -1), digits) for p in sides))
+
+    def __repr__(self) -> str:
+        formula = self.description(_SHOWN_DIGITS)
+        return f"DiscreteTransferFunction({formula}, period={exact_text(self.period)})"
+
+    def latex(self) -> str:
+        sides = self.coefficients(_SHOWN_DIGITS)
+        top, bottom = (polynomial_latex(p, "z", range(0, -len(p), -1)) for p in sides)
+        return rf"\frac{{{top}}}{{{bottom}}}{self._period_latex()}"
+
+    def _peer_data(self) -> tuple[list[Any], Any]:
+        b, a = self.coefficients(_PEER_DIGITS)
+        top, bottom = ([*p, *[0] * (max(len(b), len(a)) - len(p))] for p in (b, a))
+        delay = next((k for k, coefficient in enumerate(top) if coefficient), len(top) - 1)
+        return [top[delay:], bottom], self.period
+
+
+def lagged(name: str, samples: int) -> str:
+    return f"{name}[k-{samples}]" if samples else f"{name}[k]"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DiscreteStateSpace(_Discrete):
+    """x[k+1] = A x[k] + B u[k] and y[k] = C x[k] + D u[k]."""
+
+    # The numbers of outputs and of inputs.
+    shape: tuple[int, int] = (1, 1)
+
+    def matrices(self, digits: int = DEFAULT_DIGITS) -> list[sympy.ImmutableMatrix]:
+        """A, B, C, D: exact where rational or symbolic, otherwise right to `digits` digits."""
+        return as_matrices(self.recipe.evaluate(digits))
+
+    def closed_form(self) -> list[sympy.ImmutableMatrix]:
+        return as_matrices(self.recipe.closed_form)
+
+    @property
+    def A(self) -> sympy.ImmutableMatrix:
+        return self.matrices()[0]
+
+    @property
+    def B(self) -> sympy.ImmutableMatrix:
+        return self.matrices()[1]
+
+    @property
+    def C(self) -> sympy.ImmutableMatrix:
+        return self.matrices()[2]
+
+    @property
+    def D(self) -> sympy.ImmutableMatrix:
+        return self.matrices()[3]
+
+    def rows(self, field: Field) -> list[Matrix]:
+        """A, B, C and D in a field."""
+        return [[[field.adopt(entry) for entry in row] for row in M] for M in self.recipe(field)]
+
+    def modes(self, field: Field) -> list[Mode]:
+        if self.known_modes:
+            return self.known_modes(field)
+        return field.modes(polynomials.trimmed(field, field.characteristic(self.rows(field)[0])))
+
+    def located_poles(self, digits: int = DEFAULT_DIGITS) -> tuple[Root, ...]:
+        def compute(field: Field) -> list[Root]:
+            modes = self.modes(field)
+            nonzero = sum((len(mode.factor) - 1) * mode.multiplicity for mode in modes)
+            at_origin = len(self.recipe(field)[0]) - nonzero
+            origin = Root(field.zero, at_origin, place="inside")
+            return locate_modes(field, modes) + [origin] * (at_origin > 0)
+
+        return tuple(self.recipe.derived(compute).evaluate(digits))
+
+    def poles(self, digits: int = DEFAULT_DIGITS) -> tuple[sympy.Expr, ...]:
+        return all_roots(self.located_poles(digits))
+
+    def zeros(self, digits: int = DEFAULT_DIGITS) -> tuple[sympy.Expr, ...]:
+        return self.transfer_function().zeros(digits)
+
+    def state_space(self) -> "DiscreteStateSpace":
+        return self
+
+    def transfer_function(
+        self, *, output: int | None = None, input: int = 0
+    ) -> DiscreteTransferFunction:
+        """One entry of the transfer matrix. Hidden modes stay, as common factors."""
+        if output is None:
+            require_single(self.shape, "A transfer function")
+
+        def compute(field: Field) -> tuple[Polynomial, Polynomial]:
+            numerators, a = matrices.transfer_polynomials(field, *self.rows(field))
+            b = polynomials.trimmed(field, numerators[output or 0][input])
+            return b or [field.zero], polynomials.trimmed(field, a)
+
+        return DiscreteTransferFunction(
+            period=self.period,
+            recipe=self.recipe.derived(compute),
+            origin=self.origin if self.shape == (1, 1) else None,
+            method=self.method,
+        )
+
+    def description(self) -> dict[str, Any]:
+        named = dict(zip("ABCD", self.closed_form(), strict=True))
+        return matrices_text(named) | {"period": exact_text(self.period)}
+
+    def __repr__(self) -> str:
+        shown = zip("ABCD", self.matrices(_SHOWN_DIGITS), strict=True)
+        parts = ", ".join(f"{name}={matrix.tolist()}" for name, matrix in shown)
+        return f"DiscreteStateSpace({parts}, period={exact_text(self.period)})"
+
+    def latex(self) -> str:
+        A, B, C, D = map(sympy.latex, self.matrices(_SHOWN_DIGITS))
+        return (
+            rf"\begin{{aligned}} x_{{k+1}} &= {A} x_k + {B} u_k \\ "
+            rf"y_k &= {C} x_k + {D} u_k{self._period_latex()} \end{{aligned}}"
+        )
+
+    def _peer_data(self) -> tuple[list[Any], Any]:
+        return list(self.matrices(_PEER_DIGITS)), self.period

@@ -1,0 +1,69 @@
+"""What an algorithm may ask of its numbers, so that it is written once for all of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+# An element of a field: a rational, a ball or a rational function. All have + - * /.
+Element = Any
+# Coefficients in ascending powers.
+Polynomial = list[Element]
+Matrix = list[list[Element]]
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A real factor 1 + f1 z^-1 + ... of a discrete polynomial.
+
+    `inside` says that its roots are strictly inside the unit circle, and is None where that
+    depends on a symbol. `root` is a root with no negative imaginary part, where one is known.
+    """
+
+    factor: Polynomial
+    multiplicity: int
+    inside: bool | None
+    root: Element | None = None
+
+
+class Field(ABC):
+    """Rationals and balls (`Balls`), or rational functions of symbols (`Symbols`)."""
+
+    zero: Element
+    one: Element
+
+    @abstractmethod
+    def number(self, value: Any) -> Element:
+        """The element for an exact SymPy expression or an integer."""
+
+    @abstractmethod
+    def expression(self, element: Element) -> sympy.Expr:
+        """An exact element as a SymPy expression."""
+
+    @abstractmethod
+    def is_zero(self, element: Element) -> bool: ...
+
+    @abstractmethod
+    def sign(self, element: Element) -> int | None:
+        """-1, 0 or 1; None where it depends on a symbol."""
+
+    @abstractmethod
+    def pivot(self, elements: Sequence[Element]) -> int | None:
+        """The index of the best element to divide by; None if all are zero."""
+
+    @abstractmethod
+    def product(self, left: Matrix, right: Matrix) -> Matrix: ...
+
+    @abstractmethod
+    def characteristic(self, matrix: Matrix) -> Polynomial:
+        """det(I - matrix z^-1), which is also det(xI - matrix) in descending powers of x."""
+
+    @abstractmethod
+    def modes(self, polynomial: Polynomial) -> list[Mode]:
+        """The factors of a polynomial in z^-1 whose first and last coefficients are not zero."""
+
+    def adopt(self, value: Any) -> Element:
+        """A result of a recipe as an element. Symbolic recipes may give SymPy expressions."""
+        return self.number(value) if isinstance(value, sympy.Basic) else value

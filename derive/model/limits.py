@@ -1,0 +1,20 @@
+"""The stated limits on input. docs/guarantees.md lists them for users."""
+
+MAX_DIGITS = 2000
+MAX_ORDER = 100
+MAX_DELAY_SAMPLES = 1000
+MAX_CHANNELS = 20
+MAX_SYMBOLIC_ORDER = 10
+# Poles plus samples of delay: the size of the equations that a design solves.
+MAX_DESIGN_ORDER = 400
+MAX_DESIGN_STATES = 100
+# |pole| * period, beyond which exp(pole * period) has an exponent of over eight digits.
+MAX_STIFFNESS = 10**8
+
+MAX_TEXT_LENGTH = 20_000
+MAX_NESTING = 50
+MAX_EXPONENT = 1000
+# Stays under the 4300 digits beyond which Python refuses to print an integer.
+MAX_NUMBER_BITS = 12_000
+MAX_SYMBOLS = 64
+MAX_TERMS = 3000

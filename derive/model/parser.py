@@ -1,0 +1,252 @@
+"""Read a formula into a tree. Nothing is evaluated, and what can be read two ways is refused."""
+
+import keyword
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import sympy
+
+from derive.model.errors import DeadbeatError, excerpt
+from derive.model.limits import MAX_DIGITS, MAX_EXPONENT, MAX_NESTING
+from derive.model.tokens import Token, plain, syntax_error, tokenise
+
+FUNCTIONS = ("exp", "sqrt", "sin", "cos", "tan", "log", "ln")
+_OTHER_FUNCTIONS = re.compile(r"a(rc)?(sin|cos|tan)h?|(sin|cos|tan)h|cot|abs|log(2|10)|tf|zpk|pade")
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_SHORT_NAME = r"[A-Za-z]\d*|(?:[A-Z]\d*)+|tau\d*|zeta|omega\d*|wn|K[pid]|T[id]"
+_GLUED = re.compile(rf"(?P<before>{_SHORT_NAME})[sz]|[sz](?P<after>{_SHORT_NAME})")
+
+
+@dataclass(frozen=True)
+class Node:
+    """An operator with its operands: "sum", "product", "minus", "over", "^" or a function."""
+
+    operator: str
+    operands: tuple["Tree", ...]
+
+
+# Leaves are SymPy numbers and symbols.
+Tree = Any
+
+
+def parse(text: str, *, dynamic: bool = False, known: Collection[str] = ()) -> Tree:
+    """The tree of a formula.
+
+    In a `dynamic` formula a name like Ts may hide the variable, unless it is a `known` name.
+    """
+    return _Parser(plain(text), dynamic, known).whole()
+
+
+def ambiguous(text: str, first: str, second: str, advice: str) -> DeadbeatError:
+    return DeadbeatError(
+        f"'{excerpt(text)}' is ambiguous: it can mean {excerpt(first)} or {excerpt(second)}. "
+        + advice
+    )
+
+
+def decimal_value(text: str) -> sympy.Rational:
+    """The exact value of a decimal numeral."""
+    mantissa, _, exponent = text.lower().partition("e")
+    if len(mantissa) > MAX_DIGITS + 10:
+        raise DeadbeatError(f"The number {excerpt(text)} has over {MAX_DIGITS} digits, the limit.")
+    if len(exponent) > 8 or abs(int(exponent or 0)) > MAX_EXPONENT:
+        raise DeadbeatError(f"The exponent of {excerpt(text)} is past the limit of {MAX_EXPONENT}.")
+    return sympy.Rational(*Decimal(text).as_integer_ratio())
+
+
+class _Parser:
+    def __init__(self, text: str, dynamic: bool, known: Collection[str]) -> None:
+        self.text, self.dynamic, self.known = text, dynamic, known
+        self.tokens = tokenise(text)
+        self.index = self.depth = 0
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.index]
+
+    def take(self) -> Token:
+        self.index += 1
+        return self.tokens[self.index - 1]
+
+    def source(self, first: Token) -> str:
+        return self.text[first.start : self.tokens[self.index - 1].stop]
+
+    def whole(self) -> Tree:
+        tree = self.sum()
+        if self.next.kind != "end":
+            raise self.unexpected("an operator")
+        return tree
+
+    def sum(self) -> Tree:
+        terms = [self.product()]
+        while self.next.text in ("+", "-"):
+            minus = self.take().text == "-"
+            terms.append(Node("minus", (self.product(),)) if minus else self.product())
+        return Node("sum", tuple(terms)) if len(terms) > 1 else terms[0]
+
+    def product(self) -> Tree:
+        first = self.next
+        factors = [self.signed()]
+        while self.next.text in ("*", "/") or self.at_factor():
+            if self.next.text == "/":
+                dividend = self.source(first)
+                self.take()
+                divisor = self.next
+                factors.append(Node("over", (self.signed(),)))
+                self.refuse_loose_factor(first, dividend, "/", self.source(divisor))
+            elif self.next.text == "*":
+                self.take()
+                factors.append(self.signed())
+            else:
+                factors.append(self.power())
+        return Node("product", tuple(factors)) if len(factors) > 1 else factors[0]
+
+    def at_factor(self) -> bool:
+        # 2 pi 16 is a product, but s 2, (s+1) 2 and 1 000 are more likely slips.
+        before = self.tokens[self.index - 1]
+        if self.next.kind == "number":
+            return before.kind == "name" and before.text not in ("s", "z", "e")
+        return self.next.kind == "name" or self.next.text in (*_CLOSING, "√")
+
+    def refuse_loose_factor(self, first: Token, left: str, operator: str, right: str) -> None:
+        """In 1/2s and e^-2s, the last factor may or may not belong to the operator."""
+        if self.at_factor():
+            start = self.next
+            self.power()
+            loose = self.source(start)
+            raise ambiguous(
+                self.source(first),
+                f"{left}{operator}({right}*{loose})",
+                f"({left}{operator}{right})*{loose}",
+                "Write the one that you mean.",
+            )
+
+    def signed(self) -> Tree:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise DeadbeatError(f"The formula is nested past the limit of {MAX_NESTING} levels.")
+        if self.next.text in ("+", "-"):
+            tree = Node("minus", (self.signed(),)) if self.take().text == "-" else self.signed()
+        else:
+            tree = self.power()
+        self.depth -= 1
+        return tree
+
+    def power(self) -> Tree:
+        first = self.next
+        base = self.atom()
+        if self.next.text != "^":
+            return base
+        self.take()
+        start = self.next
+        exponent = self.signed()
+        if first.text != "e":
+            return Node("^", (base, exponent))
+        if self.tokens[self.index - 1].text not in _CLOSING.values():
+            self.refuse_loose_factor(first, "e", "^", self.source(start))
+        return Node("exp", (exponent,))
+
+    def atom(self) -> Tree:
+        if self.next.kind == "number":
+            return decimal_value(self.take().text)
+        if self.next.kind == "name":
+            return self.name()
+        if self.next.text == "√":
+            self.take()
+            if self.next.text == "√":
+                raise self.unexpected("an opening bracket")
+            return Node("sqrt", (self.atom(),))
+        if self.next.text not in _CLOSING:
+            raise self.unexpected("a number, a name or an opening bracket")
+        opening = self.take()
+        tree = self.sum()
+        if self.next.text != _CLOSING[opening.text]:
+            raise self.unexpected(
+                f"'{_CLOSING[opening.text]}' to close the bracket at position {opening.start + 1}"
+            )
+        self.take()
+        return tree
+
+    def name(self) -> Tree:
+        token = self.take()
+        name = token.text
+        if name in FUNCTIONS:
+            if self.next.text not in _CLOSING:
+                raise self.unexpected(f"'(' after {name}")
+            return Node("log" if name == "ln" else name, (self.atom(),))
+        if _OTHER_FUNCTIONS.fullmatch(name) and self.next.text == "(":
+            problem = f"{name} is not one of the functions {', '.join(FUNCTIONS)}"
+            raise syntax_error(self.text, token.start, problem)
+        if name.lower() in ("inf", "infinity", "nan", "oo"):
+            raise syntax_error(self.text, token.start, f"{name} is not a finite number")
+        if self.dynamic and name not in self.known:
+            self.refuse_hidden_variable(name)
+        if keyword.iskeyword(name):
+            raise syntax_error(self.text, token.start, f"{name} is a reserved word")
+        return sympy.pi if name == "pi" else sympy.Symbol(name)
+
+    def refuse_hidden_variable(self, name: str) -> None:
+        if re.fullmatch(r"s[2-9]", name):
+            product, single = f"s^{name[1]}", f"s_{name[1]}"
+        elif glued := _GLUED.fullmatch(name):
+            cut = len(name) - 1 if glued["before"] else 1
+            product, single = f"{name[:cut]}*{name[cut:]}", f"{name[:cut]}_{name[cut:]}"
+        else:
+            return
+        advice = f"Write {product}, or name the symbol {single}."
+        raise ambiguous(name, product, f"one symbol called {name}", advice)
+
+    def unexpected(self, wanted: str) -> DeadbeatError:
+        token, before = self.next, self.tokens[self.index - 1]
+        after = self.tokens[min(self.index + 1, len(self.tokens) - 1)]
+        if token.text == "," and before.kind == after.kind == "number":
+            whole, part = before.text, after.text
+            other = whole + part if len(part) == 3 else f"the two numbers {whole} and {part}"
+            advice = "Use a point for decimals, and no comma."
+            return ambiguous(f"{whole},{part}", f"{whole}.{part}", other, advice)
+        found = "the formula ends" if token.kind == "end" else f"found '{excerpt(token.text)}'"
+        return syntax_error(self.text, token.start, f"expected {wanted}, but {found}")
+
+
+def split_list(text: str, separator: str = ",") -> list[str]:
+    """The parts between separators that stand outside all brackets."""
+    parts, depth, start = [], 0, 0
+    for index, letter in enumerate(text):
+        depth += (letter in _CLOSING) - (letter in _CLOSING.values())
+        if letter == separator and depth == 0:
+            parts.append(text[start:index].strip())
+            start = index + 1
+    return [*parts, text[start:].strip()]
+
+
+def split_matrix(text: str) -> list[list[str]] | None:
+    """The entries of `[a, b; c, d]` or `[[a, b], [c, d]]`; None for any other formula."""
+    text = plain(text).strip()
+    if text[:1] + text[-1:] != "[]":
+        return None
+    rows = [split_list(row) for row in split_list(text[1:-1], ";")]
+    if len(rows) == 1 and all(part[:1] + part[-1:] == "[]" for part in rows[0]):
+        rows = [split_list(part[1:-1]) for part in rows[0]]
+    return rows if len(rows) > 1 or len(rows[0]) > 1 else None
+
+
+def tree_of(value: sympy.Basic) -> Tree:
+    """The tree of a SymPy expression, so that it obeys the same rules as text."""
+    if value.is_Float:
+        text = repr(float(value)) if value._prec == 53 else str(value)
+        return decimal_value(text)
+    if value.is_Rational or value.is_Symbol or value is sympy.pi:
+        return value
+    if value is sympy.E:
+        return Node("exp", (sympy.S.One,))
+    kinds = {sympy.Add: "sum", sympy.Mul: "product", sympy.Pow: "^"}
+    operator = kinds.get(value.func, value.func.__name__)
+    if operator not in (*kinds.values(), *FUNCTIONS):
+        raise DeadbeatError(
+            f"{excerpt(value)} is not allowed: a formula is real, finite, and uses only "
+            f"arithmetic and the functions {', '.join(FUNCTIONS)}."
+        )
+    return Node(operator, tuple(tree_of(part) for part in value.args))

@@ -1,0 +1,163 @@
+"""Polynomials as lists of coefficients in ascending powers, over any field."""
+
+from collections.abc import Iterable
+from functools import reduce
+from itertools import zip_longest
+
+from derive.model.field import Element, Field, Polynomial
+
+
+def _is_exact_zero(element: Element) -> bool:
+    # A ball that merely contains zero is neither == 0 nor != 0.
+    return bool(element == 0)
+
+
+def add(left: Polynomial, right: Polynomial) -> Polynomial:
+    return [a + b for a, b in zip_longest(left, right, fillvalue=0)]
+
+
+def subtract(left: Polynomial, right: Polynomial) -> Polynomial:
+    return [a - b for a, b in zip_longest(left, right, fillvalue=0)]
+
+
+def scale(polynomial: Polynomial, factor: Element) -> Polynomial:
+    return [coefficient * factor for coefficient in polynomial]
+
+
+def multiply(*factors: Polynomial) -> Polynomial:
+    return reduce(_multiply_two, factors)
+
+
+def _multiply_two(left: Polynomial, right: Polynomial) -> Polynomial:
+    if not left or not right:
+        return []
+    result = [left[0] * right[0] * 0] * (len(left) + len(right) - 1)
+    # Delays are long runs of exact zeros.
+    terms = [(j, b) for j, b in enumerate(right) if not _is_exact_zero(b)]
+    for i, a in enumerate(left):
+        if not _is_exact_zero(a):
+            for j, b in terms:
+                result[i + j] = result[i + j] + a * b
+    return result
+
+
+def product(field: Field, factors: Iterable[Polynomial]) -> Polynomial:
+    return multiply([field.one], *factors)
+
+
+def difference(field: Field, count: int = 1) -> Polynomial:
+    """(1 - z^-1) to the power `count`."""
+    return product(field, [[field.one, -field.one]] * count)
+
+
+def delayed(field: Field, polynomial: Polynomial, samples: int) -> Polynomial:
+    return [field.zero] * samples + polynomial
+
+
+def padded(field: Field, polynomial: Polynomial, length: int) -> Polynomial:
+    """The first `length` coefficients."""
+    return (polynomial + [field.zero] * length)[:length]
+
+
+def value_at(polynomial: Polynomial, point: Element) -> Element:
+    return reduce(lambda total, coefficient: total * point + coefficient, reversed(polynomial), 0)
+
+
+def derivative(polynomial: Polynomial) -> Polynomial:
+    return [coefficient * power for power, coefficient in enumerate(polynomial)][1:]
+
+
+def taylor(polynomial: Polynomial, point: Element, count: int) -> Polynomial:
+    """The first `count` coefficients of p(point + x)."""
+    zero = point * 0
+    series = [zero] * count
+    for coefficient in reversed(polynomial):
+        lower = [coefficient, *series[:-1]]
+        series = [term * point + below for term, below in zip(series, lower, strict=True)]
+    return series
+
+
+def series(numerator: Polynomial, denominator: Polynomial, count: int) -> Polynomial:
+    """The first `count` terms of numerator / denominator: an impulse response."""
+    feedback = [(j, d) for j, d in enumerate(denominator) if j and not _is_exact_zero(d)]
+    zero = denominator[0] * 0
+    terms: Polynomial = []
+    for k in range(count):
+        term = numerator[k] if k < len(numerator) else zero
+        for j, coefficient in feedback:
+            if j <= k:
+                term = term - coefficient * terms[k - j]
+        terms.append(term / denominator[0])
+    return terms
+
+
+def trimmed(field: Field, polynomial: Polynomial) -> Polynomial:
+    """Without trailing zeros."""
+    length = len(polynomial)
+    while length and field.is_zero(polynomial[length - 1]):
+        length -= 1
+    return polynomial[:length]
+
+
+def leading_zeros(field: Field, polynomial: Polynomial) -> int:
+    """The delay of a polynomial in z^-1, or the number of roots at s = 0 of one in s."""
+    nonzero = (k for k, coefficient in enumerate(polynomial) if not field.is_zero(coefficient))
+    return next(nonzero, len(polynomial))
+
+
+def exact_quotient(field: Field, dividend: Polynomial, divisor: Polynomial) -> Polynomial | None:
+    """The quotient, or None if a remainder is left. The divisor starts with a nonzero term."""
+    quotient = series(dividend, divisor, max(len(dividend) - len(divisor) + 1, 0))
+    remainder = subtract(dividend, multiply(quotient, divisor))[len(quotient) :]
+    return quotient if field.pivot(remainder) is None else None
+
+
+def divide_out(
+    field: Field, polynomial: Polynomial, factor: Polynomial, most: int
+) -> tuple[Polynomial, int]:
+    """Divide by `factor` up to `most` times. Returns the quotient, and how often it went."""
+    for count in range(most):
+        quotient = exact_quotient(field, polynomial, factor)
+        if not quotient:
+            return polynomial, count
+        polynomial = quotient
+    return polynomial, most
+
+
+def common_factor(field: Field, left: Polynomial, right: Polynomial) -> Polynomial:
+    """The greatest common divisor, by Euclid's algorithm, with its lowest term scaled to 1."""
+    left, right = trimmed(field, left), trimmed(field, right)
+    while right:
+        while len(left) >= len(right):
+            step = scale(right[:-1], left[-1] / right[-1])
+            left = subtract(left[:-1], delayed(field, step, len(left) - len(right)))
+        left, right = right, trimmed(field, left)
+    lowest = leading_zeros(field, left)
+    return delayed(field, normalised(field, left[lowest:]), lowest)
+
+
+def normalised(field: Field, polynomial: Polynomial) -> Polynomial:
+    """Scaled so that the first coefficient is exactly 1."""
+    return [field.one] + [coefficient / polynomial[0] for coefficient in polynomial[1:]]
+
+
+def lowest_terms(
+    field: Field, numerator: Polynomial, denominator: Polynomial
+) -> tuple[Polynomial, Polynomial]:
+    """A causal ratio of polynomials in z^-1 without common factors; the denominator starts at 1."""
+    numerator, denominator = trimmed(field, numerator), trimmed(field, denominator)
+    common = common_factor(field, numerator, denominator)
+    top, bottom = (series(p, common, len(p) - len(common) + 1) for p in (numerator, denominator))
+    return scale(top, field.one / bottom[0]) or [field.zero], normalised(field, bottom)
+
+
+def substitute(
+    field: Field, polynomial: Polynomial, top: Polynomial, bottom: Polynomial, degree: int
+) -> Polynomial:
+    """p(top / bottom) times bottom^degree: a change of variable by a ratio of polynomials."""
+    result: Polynomial = []
+    power = [field.one]
+    for coefficient in reversed(padded(field, polynomial, degree + 1)):
+        result = add(multiply(result, top), scale(power, coefficient))
+        power = multiply(power, bottom)
+    return result

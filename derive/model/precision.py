@@ -1,0 +1,171 @@
+"""Run a computation at rising precision until every digit that is asked for is right."""
+
+import dataclasses
+import decimal
+import math
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from functools import cached_property, partial
+from typing import Any, Generic, TypeVar
+
+import sympy
+from flint import acb, arb, ctx, fmpq
+
+from derive.model.balls import Balls, NeedPrecision
+from derive.model.errors import DeadbeatError, require_count
+from derive.model.field import Field
+from derive.model.limits import MAX_DIGITS
+from derive.model.rational import RationalFunction
+from derive.model.symbols import Symbols
+
+DEFAULT_DIGITS = 17
+# What a computed 0.0 stands for: `Balls.is_zero` needs less than 2^-1024 at 2048 bits.
+NEGLIGIBLE = "1e-300"
+
+_DECISIVE_BITS = 2048
+_MOST_BITS = 2**18
+_LARGEST_EXACT_EXPONENT = 1024
+
+Result = TypeVar("Result")
+Next = TypeVar("Next")
+
+
+def require_digits(digits: Any) -> int:
+    return require_count("number of digits", digits, 1, MAX_DIGITS)
+
+
+def ladder(digits: int, lost_bits: int = 0) -> Iterator[Balls]:
+    """Fields of doubling precision. `lost_bits` is the cancellation that is to be expected."""
+    needed = math.ceil(require_digits(digits) * math.log2(10))
+    decisive = min(max(_DECISIVE_BITS, 2 * (needed + lost_bits)), _MOST_BITS // 4)
+    bits = 128
+    while bits <= _MOST_BITS:
+        if bits >= needed + 40:
+            yield Balls(bits, bits >= decisive)
+        bits *= 2
+
+
+def undecided() -> DeadbeatError:
+    return DeadbeatError(
+        f"The result is still uncertain at {_MOST_BITS} bits, the limit of precision. The plant "
+        "is too close to a degenerate one; try fewer digits or another period."
+    )
+
+
+def evaluate(compute: Callable[[Balls], Any], digits: int, *, lost_bits: int = 0) -> Any:
+    """What `compute` returns, with each number as a SymPy number that is right to `digits`.
+
+    Rationals stay exact. A Float zero is a number below `NEGLIGIBLE` that is not proved zero.
+
+    >>> evaluate(lambda field: [field.number(sympy.pi) / 4, field.one / 3], 5)
+    (0.78540, 1/3)
+    """
+    for field in ladder(digits, lost_bits):
+        try:
+            with ctx.workprec(field.bits):
+                return map_numbers(compute(field), partial(_rounded, field, digits=digits))
+        except NeedPrecision:
+            continue
+    raise undecided()
+
+
+class Recipe(Generic[Result]):
+    """How to make a result in any field, so that it can be made again with more digits."""
+
+    def __init__(
+        self, compute: Callable[[Any], Result], inputs: Iterable[sympy.Expr], lost_bits: int = 0
+    ) -> None:
+        self._compute = compute
+        self._outcomes: dict[Field, Result | None] = {}
+        self.symbols = frozenset(symbol for value in inputs for symbol in value.free_symbols)
+        self.lost_bits = lost_bits
+
+    def __call__(self, field: Field) -> Result:
+        if field not in self._outcomes:
+            try:
+                self._outcomes[field] = self._compute(field)
+            except NeedPrecision:
+                self._outcomes[field] = None
+        outcome = self._outcomes[field]
+        if outcome is None:
+            raise NeedPrecision
+        return outcome
+
+    def derived(
+        self, compute: Callable[[Any], Next], inputs: Iterable[sympy.Expr] = ()
+    ) -> "Recipe[Next]":
+        """A recipe that builds on this one, and so has its symbols and its cancellation."""
+        return Recipe(compute, [*self.symbols, *inputs], self.lost_bits)
+
+    def evaluate(self, digits: int = DEFAULT_DIGITS) -> Any:
+        """The result in SymPy numbers, or in expressions if there are symbols."""
+        if self.symbols:
+            require_digits(digits)
+            return self.closed_form
+        return evaluate(self, digits, lost_bits=self.lost_bits)
+
+    @cached_property
+    def _symbolic(self) -> tuple[Any, tuple[sympy.Basic, ...]]:
+        field = Symbols()
+        result = map_numbers(self(field), field.expression)
+        # a < b says all that a != b does.
+        strict = [{*c.args} for c in field.conditions if isinstance(c, sympy.Gt | sympy.Lt)]
+        implied = [c for c in field.conditions if isinstance(c, sympy.Ne) and {*c.args} in strict]
+        return result, tuple(c for c in field.conditions if c not in implied)
+
+    @property
+    def closed_form(self) -> Any:
+        return self._symbolic[0]
+
+    @property
+    def conditions(self) -> tuple[sympy.Basic, ...]:
+        return self._symbolic[1] if self.symbols else ()
+
+
+def map_numbers(
+    tree: Any,
+    convert: Callable[[Any], Any],
+    kinds: tuple[type, ...] = (fmpq, arb, acb, RationalFunction),
+) -> Any:
+    """A copy of nested lists, dictionaries and dataclasses with each number converted."""
+    if isinstance(tree, kinds):
+        return convert(tree)
+    if isinstance(tree, list | tuple):
+        return tuple(map_numbers(part, convert, kinds) for part in tree)
+    if isinstance(tree, dict):
+        return {key: map_numbers(part, convert, kinds) for key, part in tree.items()}
+    if dataclasses.is_dataclass(tree) and not isinstance(tree, type):
+        parts = {entry.name: getattr(tree, entry.name) for entry in dataclasses.fields(tree)}
+        return dataclasses.replace(tree, **map_numbers(parts, convert, kinds))
+    return tree
+
+
+def _rounded(field: Balls, number: Any, digits: int) -> sympy.Expr:
+    if isinstance(number, fmpq):
+        return field.expression(number)
+    if isinstance(number, acb):
+        return _rounded(field, number.real, digits) + sympy.I * _rounded(field, number.imag, digits)
+    if number.is_exact() and abs(number.man_exp()[1]) <= _LARGEST_EXACT_EXPONENT:
+        return field.expression(number.fmpq())
+    if field.is_zero(number):
+        return sympy.Float(0)
+    if not number.is_finite():
+        raise NeedPrecision
+    guard = field.bits // 4 if field.decisive else 10
+    middle, radius, exponent = map(int, number.mid_rad_10exp(digits + guard))
+    context = decimal_context(digits)
+    low, high = context.create_decimal(middle - radius), context.create_decimal(middle + radius)
+    if low != high:
+        # A ball that stays astride a rounding boundary is a tie, and goes to the even digit.
+        if not field.decisive or number.rel_accuracy_bits() < 3.33 * digits + field.bits // 4:
+            raise NeedPrecision
+        low = high if low.as_tuple().digits[-1] % 2 else low
+    return as_float(context.scaleb(low, exponent) if low else low, digits)
+
+
+def decimal_context(digits: int) -> decimal.Context:
+    return decimal.Context(digits, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX)
+
+
+def as_float(value: Decimal | str, digits: int) -> sympy.Float:
+    return sympy.Float(str(value), digits)

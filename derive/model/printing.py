@@ -1,0 +1,115 @@
+"""Numbers and formulas as text."""
+
+import decimal
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import sympy
+from sympy.printing.str import StrPrinter
+
+from derive.model.limits import MAX_DIGITS
+from derive.model.precision import decimal_context, evaluate
+
+
+class _Printer(StrPrinter):
+    """Python syntax in which E is free to be a user's symbol."""
+
+    def _print_Exp1(self, _: sympy.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Relational(self, relation: sympy.Basic) -> str:
+        return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"
+
+
+def formula_text(value: sympy.Basic) -> str:
+    return str(_Printer().doprint(value))
+
+
+def exact_text(value: sympy.Expr) -> str:
+    """Text that reads back as the same value: a decimal where one is exact, else a formula."""
+    if value.is_Rational:
+        context = decimal_context(MAX_DIGITS)
+        context.divide(Decimal(int(value.p)), Decimal(int(value.q)))
+        if not context.flags[decimal.Inexact]:
+            return number_text(value, MAX_DIGITS)
+    return formula_text(value)
+
+
+def number_text(value: sympy.Expr, digits: int) -> str:
+    """A decimal of `digits` significant digits, or fewer if that is exact; else a formula.
+
+    >>> [number_text(value, 4) for value in (sympy.S(1) / 3, sympy.S(1) / 8, 10**5 * sympy.pi)]
+    ['0.3333', '0.125', '3.142e+5']
+    """
+    if value.free_symbols:
+        return formula_text(value)
+    if value.has(sympy.CRootOf):
+        return number_text(value.evalf(digits), digits)
+    if value.has(sympy.I):
+        real, imaginary = (number_text(part, digits) for part in value.as_real_imag())
+        return f"{real}{'' if imaginary.startswith('-') else '+'}{imaginary}j"
+    context = decimal_context(digits)
+    if value.is_Rational:
+        rounded = context.divide(Decimal(int(value.p)), Decimal(int(value.q)))
+        if not context.flags[decimal.Inexact]:
+            rounded = context.normalize(rounded)
+    elif value.is_Float:
+        rounded = context.create_decimal(str(value))
+    else:
+        return number_text(evaluate(lambda field: field.number(value), digits), digits)
+    if not rounded:
+        return "0"
+    return format(rounded, "f" if -5 < rounded.adjusted() < min(digits, 21) else "e")
+
+
+def text_tree(tree: Any, digits: int) -> Any:
+    """Nested numbers and matrices as nested lists of text, for JSON."""
+    if isinstance(tree, sympy.MatrixBase):
+        tree = tree.tolist()
+    if isinstance(tree, list | tuple):
+        return [text_tree(part, digits) for part in tree]
+    if isinstance(tree, dict):
+        return {key: text_tree(part, digits) for key, part in tree.items()}
+    return number_text(tree, digits) if isinstance(tree, sympy.Expr) else tree
+
+
+def sum_text(terms: Sequence[tuple[sympy.Expr, str]], digits: int, *, times: str = " ") -> str:
+    """A weighted sum such as `0.5 y[k-1] - u[k]`, without its zero terms."""
+    text = ""
+    for weight, name in terms:
+        if weight.is_Number and weight.is_zero:
+            continue
+        negative = weight.could_extract_minus_sign() and not weight.is_Add
+        size = -weight if negative else weight
+        word = number_text(size, digits) if digits else exact_text(size)
+        if name and (size.is_Add or "/" in word):
+            word = f"({word})"
+        term = name if size == 1 and name else f"{word}{times}{name}" if name else word
+        text += f" {'-' if negative else '+'} {term}" if text else "-" * negative + term
+    return text or "0"
+
+
+def polynomial_text(
+    coefficients: Sequence[sympy.Expr], variable: str, powers: Sequence[int], digits: int = 0
+) -> str:
+    """A polynomial as the reader reads it; exactly, unless `digits` is given."""
+    names = ["" if n == 0 else variable if n == 1 else f"{variable}^{n}" for n in powers]
+    return sum_text(list(zip(coefficients, names, strict=True)), digits, times="*")
+
+
+def polynomial_latex(
+    coefficients: Sequence[sympy.Expr], variable: str, powers: Sequence[int]
+) -> str:
+    text = ""
+    for weight, power in zip(coefficients, powers, strict=True):
+        if weight.is_Number and weight.is_zero:
+            continue
+        negative = weight.could_extract_minus_sign() and not weight.is_Add
+        size = -weight if negative else weight
+        name = "" if power == 0 else variable if power == 1 else f"{variable}^{{{power}}}"
+        word = "" if size == 1 and name else sympy.latex(size)
+        if size.is_Add:
+            word = rf"\left({word}\right)"
+        text += (" - " if negative else " + " if text else "") + rf"{word}\,{name}"
+    return text or "0"

@@ -1,0 +1,91 @@
+"""Rational functions of many symbols, on FLINT's polynomials.
+
+SymPy's fraction fields do the same, but their greatest common divisors take minutes where these
+take milliseconds.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
+
+from derive.model.errors import DeadbeatError
+from derive.model.limits import MAX_SYMBOLS, MAX_TERMS
+
+# The extra generator is the variable of a polynomial that is being factored.
+RING = fmpq_mpoly_ctx.get(("x", MAX_SYMBOLS + 1), "lex")
+
+
+def bounded_product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
+    if len(left) * len(right) <= 400 * MAX_TERMS:
+        result = left * right
+        if len(result) <= MAX_TERMS:
+            return result
+    raise DeadbeatError(
+        f"A formula has grown past the limit of {MAX_TERMS} terms. "
+        "Give some of the symbols values with --set."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class RationalFunction:
+    """top / bottom in lowest terms, with the leading coefficient of `bottom` at 1."""
+
+    top: fmpq_mpoly
+    bottom: fmpq_mpoly
+
+    @staticmethod
+    def of(value: Any) -> "RationalFunction":
+        if isinstance(value, RationalFunction):
+            return value
+        return RationalFunction(RING.constant(1) * value, RING.constant(1))
+
+    @staticmethod
+    def reduced(top: fmpq_mpoly, bottom: fmpq_mpoly) -> "RationalFunction":
+        if bottom.is_zero():
+            raise ZeroDivisionError
+        common = top.gcd(bottom) * bottom.leading_coefficient()
+        return RationalFunction(top / common, bottom / common)
+
+    def __add__(self, value: Any) -> "RationalFunction":
+        other = self.of(value)
+        shared = self.bottom.gcd(other.bottom)
+        mine, theirs = self.bottom / shared, other.bottom / shared
+        top = bounded_product(self.top, theirs) + bounded_product(other.top, mine)
+        return self.reduced(top, bounded_product(self.bottom, theirs))
+
+    def __mul__(self, value: Any) -> "RationalFunction":
+        other = self.of(value)
+        first, second = self.reduced(self.top, other.bottom), self.reduced(other.top, self.bottom)
+        return RationalFunction(
+            bounded_product(first.top, second.top), bounded_product(first.bottom, second.bottom)
+        )
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "RationalFunction":
+        return RationalFunction(-self.top, self.bottom)
+
+    def __sub__(self, value: Any) -> "RationalFunction":
+        return self + -value
+
+    def __rsub__(self, value: Any) -> "RationalFunction":
+        return -self + value
+
+    def __truediv__(self, value: Any) -> "RationalFunction":
+        other = self.of(value)
+        return self * self.reduced(other.bottom, other.top)
+
+    def __rtruediv__(self, value: Any) -> "RationalFunction":
+        return self.of(value) / self
+
+    def __pow__(self, exponent: int) -> "RationalFunction":
+        result = self.of(1)
+        for _ in range(abs(exponent)):
+            result = result * self
+        return result if exponent >= 0 else 1 / result
+
+    def __eq__(self, value: object) -> bool:
+        other = self.of(value)
+        return bool(self.top == other.top and self.bottom == other.bottom)

@@ -1,0 +1,96 @@
+"""Poles and zeros as users see them: values, with their place against the unit circle."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import sympy
+
+from derive.model import polynomials
+from derive.model.balls import Balls
+from derive.model.errors import DeadbeatError
+from derive.model.field import Element, Field, Mode, Polynomial
+from derive.model.symbols import Symbols, expression_sign
+
+_LONGEST = 60
+
+Place = Literal["inside", "on", "outside"]
+_PLACES: dict[int | None, Place] = {-1: "inside", 0: "on", 1: "outside"}
+
+
+@dataclass(frozen=True)
+class Root:
+    """A root, or with `paired` a conjugate pair. `value` is None if it has no short closed form."""
+
+    value: Element | None
+    multiplicity: int
+    paired: bool = False
+    place: Place | None = None
+
+
+def find_roots(field: Field, polynomial: Polynomial) -> list[Root]:
+    """The roots of an ascending polynomial."""
+    if isinstance(field, Balls):
+        return [Root(root, count, is_complex(root)) for root, count in field.roots(polynomial)]
+    assert isinstance(field, Symbols)
+    found = []
+    for factor, count in field.factors(polynomial):
+        if len(factor) == 2:
+            found.append(Root(field.expression(-factor[0]), count))
+        elif len(factor) == 3:
+            centre = field.expression(-factor[1] / 2)
+            spread = sympy.sqrt(field.expression(factor[1] * factor[1] / 4 - factor[0]))
+            found += [Root(centre + spread, count), Root(centre - spread, count)]
+        else:
+            found.append(Root(None, count * (len(factor) - 1)))
+    short = [r for r in found if r.value is not None and sympy.count_ops(r.value) <= _LONGEST]
+    others = sum(root.multiplicity for root in found if root not in short)
+    return short + [Root(None, others)] * (others > 0)
+
+
+def is_complex(root: Element) -> bool:
+    return hasattr(root, "imag") and not root.imag.is_zero()
+
+
+def locate_zeros(field: Field, polynomial: Polynomial) -> list[Root]:
+    """The roots in z of a polynomial in z^-1, apart from those at the origin."""
+    core = polynomials.trimmed(field, polynomial[polynomials.leading_zeros(field, polynomial) :])
+    roots = find_roots(field, core[::-1]) if core else []
+    return [replace(root, place=_place(field, root.value)) for root in roots]
+
+
+def locate_modes(field: Field, modes: Iterable[Mode]) -> list[Root]:
+    found = []
+    for mode in modes:
+        if mode.root is None:
+            roots = locate_zeros(field, mode.factor)
+            found += [replace(r, multiplicity=r.multiplicity * mode.multiplicity) for r in roots]
+        else:
+            place = "inside" if mode.inside else _place(field, mode.root)
+            found.append(Root(mode.root, mode.multiplicity, len(mode.factor) == 3, place))
+    return found
+
+
+def _place(field: Field, value: Element | None) -> Place | None:
+    if isinstance(field, Balls) and value is not None:
+        return _PLACES[field.sign(abs(value) - 1)]
+    if value is None:
+        return None
+    root = value if isinstance(value, sympy.Basic) else field.expression(value)
+    if root.free_symbols or root.has(sympy.CRootOf):
+        return None
+    real, imaginary = root.as_real_imag()
+    return _PLACES.get(expression_sign(sympy.expand(real**2 + imaginary**2 - 1)))
+
+
+def all_roots(roots: Iterable[Root]) -> tuple[sympy.Expr, ...]:
+    """Evaluated roots, each as often as it occurs, and conjugates too."""
+    values: list[sympy.Expr] = []
+    for root in roots:
+        if root.value is None:
+            raise DeadbeatError(
+                "These roots have no short closed form. Give the symbols values to get numbers."
+            )
+        conjugate = [root.value.xreplace({sympy.I: -sympy.I})] if root.paired else []
+        values += [root.value, *conjugate] * root.multiplicity
+    return tuple(values)

@@ -1,0 +1,225 @@
+"""Exact arithmetic with symbols. Whatever is not rational gets a stand-in until the end."""
+
+from collections.abc import Sequence
+from math import prod
+from typing import Any
+
+import sympy
+from flint import ctx, fmpq, fmpq_mpoly
+
+from derive.model import matrices, polynomials
+from derive.model.balls import Balls
+from derive.model.errors import DeadbeatError
+from derive.model.field import Element, Field, Matrix, Mode, Polynomial
+from derive.model.limits import MAX_SYMBOLS
+from derive.model.rational import RING, RationalFunction
+
+_GENERATORS = RING.gens()
+# A coefficient longer than this is carried whole: multiplied out, it would be unreadable.
+_LONGEST_EXPANDED = 45
+_HIGHEST_SHARED_POWER = 24
+_DECISIVE_BITS = 4096
+
+
+class Symbols(Field):
+    """Rational functions of the symbols met so far, all of which are taken to be positive.
+
+    `conditions` collects what a computation has assumed on the way.
+    """
+
+    zero = RationalFunction.of(0)
+    one = RationalFunction.of(1)
+
+    def __init__(self) -> None:
+        self._stand_ins: dict[sympy.Expr, RationalFunction] = {}
+        self.conditions: list[sympy.Basic] = []
+
+    def number(self, value: Any) -> Element:
+        if isinstance(value, int):
+            return RationalFunction.of(value)
+        if value.is_Rational:
+            return RationalFunction.of(fmpq(int(value.p), int(value.q)))
+        if value in self._stand_ins:
+            return self._stand_ins[value]
+        if value.is_Add:
+            return sum(map(self.number, value.args))
+        if value.is_Mul:
+            return prod(map(self.number, value.args))
+        if isinstance(value, sympy.exp):
+            terms = sympy.Add.make_args(sympy.expand_mul(value.exp))
+            return prod(map(self._exponential, terms))
+        if value.is_Pow and value.exp.is_Integer:
+            return self.number(value.base) ** int(value.exp)
+        if value.is_Pow and value.exp.is_Rational:
+            root = self.stand_in(value.base ** sympy.Rational(1, value.exp.q))
+            return root ** int(value.exp.p)
+        return self.stand_in(value)
+
+    def _exponential(self, exponent: sympy.Expr) -> Element:
+        """exp(-2aT) is the square of exp(-aT), and shares its stand-in."""
+        known = (atom.exp for atom in self._stand_ins if isinstance(atom, sympy.exp))
+        weight, rest = exponent.as_coeff_Mul()
+        for unit in (*known, -rest / weight.q, -abs(weight) * rest):
+            power = exponent / unit
+            if power.is_Integer and abs(power) <= _HIGHEST_SHARED_POWER:
+                break
+        return self.stand_in(sympy.exp(unit)) ** int(power)
+
+    def stand_in(self, value: sympy.Expr) -> Element:
+        if value not in self._stand_ins:
+            if len(self._stand_ins) == MAX_SYMBOLS:
+                raise DeadbeatError(
+                    f"This needs more than the limit of {MAX_SYMBOLS} symbols and irrational "
+                    "numbers. Give some of the symbols values with --set."
+                )
+            self._stand_ins[value] = RationalFunction.of(_GENERATORS[len(self._stand_ins)])
+        return self._stand_ins[value]
+
+    def adopt(self, value: Any) -> Element:
+        if isinstance(value, sympy.Basic) and sympy.count_ops(value) > _LONGEST_EXPANDED:
+            return self.stand_in(value)
+        return super().adopt(value)
+
+    def expression(self, element: Element) -> sympy.Expr:
+        element = RationalFunction.of(element)
+        top, bottom = self._factored(element.top), self._factored(element.bottom)
+        weight = top[0] / bottom[0]
+        rest = sympy.Mul(*top[1:], *(1 / factor for factor in bottom[1:]))
+        return weight * rest
+
+    def _factored(self, polynomial: fmpq_mpoly) -> list[sympy.Expr]:
+        content, factors = polynomial.factor()
+        parts = []
+        for factor, power in factors:
+            # 1 - exp(-aT) reads better than exp(-aT) - 1.
+            last = len(factor) - 1
+            if factor.coefficient(last) < 0 and not any(factor.monomial(last)):
+                factor, content = -factor, content * (-1) ** int(power)
+            parts.append(self.expanded(factor) ** int(power))
+        return [sympy.Rational(int(content.p), int(content.q)), *parts]
+
+    def expanded(self, polynomial: fmpq_mpoly) -> sympy.Expr:
+        atoms = list(self._stand_ins)
+        return sympy.Add(
+            *(
+                sympy.Mul(
+                    sympy.Rational(int(weight.p), int(weight.q)),
+                    *(atom ** int(n) for atom, n in zip(atoms, powers, strict=False) if n),
+                )
+                for powers, weight in polynomial.terms()
+            )
+        )
+
+    def is_zero(self, element: Element) -> bool:
+        return bool(element == 0)
+
+    def sign(self, element: Element) -> int | None:
+        value = self.expression(element)
+        sign = expression_sign(value)
+        if sign:
+            for symbol in sorted(value.free_symbols, key=str):
+                self.assume(symbol > 0)
+        return sign
+
+    def assume(self, condition: sympy.Basic) -> None:
+        if condition is not sympy.true and condition not in self.conditions:
+            self.conditions.append(condition)
+
+    def assume_nonzero(self, value: sympy.Expr) -> None:
+        """Record that a product is not zero, as one plain condition for each factor."""
+        for factor in sympy.Mul.make_args(value):
+            base = factor.base if factor.is_Pow else factor
+            if base.free_symbols and (base.is_Symbol or expression_sign(base) is None):
+                self.assume(sympy.Ne(*sorted(sides(base), key=_reading_order)))
+
+    def pivot(self, elements: Sequence[Element]) -> int | None:
+        sizes = {
+            index: len(function.top) + len(function.bottom)
+            for index, function in enumerate(map(RationalFunction.of, elements))
+            if function != 0
+        }
+        return min(sizes, key=sizes.__getitem__, default=None)
+
+    def product(self, left: Matrix, right: Matrix) -> Matrix:
+        return [[matrices.dot(row, column) for column in matrices.transpose(right)] for row in left]
+
+    def characteristic(self, matrix: Matrix) -> Polynomial:
+        # Faddeev and LeVerrier: no division but by integers.
+        unit = matrices.identity(self, len(matrix))
+        coefficients, adjugate = [self.one], unit
+        for k in range(1, len(matrix) + 1):
+            step = self.product(matrix, adjugate)
+            coefficients.append(-sum(row[i] for i, row in enumerate(step)) / k)
+            adjugate = matrices.add(step, matrices.scale(unit, coefficients[-1]))
+        return coefficients
+
+    def factors(self, polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+        """The irreducible factors, each with its highest coefficient at 1, and their powers."""
+        whole = polynomials.value_at(polynomial, RationalFunction.of(_GENERATORS[-1]))
+        found = []
+        for factor, power in RationalFunction.of(whole).top.factor()[1]:
+            coefficients = [RationalFunction.of(part) for part in by_power(factor, MAX_SYMBOLS)]
+            if len(coefficients) > 1:
+                found.append(([c / coefficients[-1] for c in coefficients], int(power)))
+        return sorted(found, key=lambda entry: (len(entry[0]), str(self.expression(entry[0][0]))))
+
+    def modes(self, polynomial: Polynomial) -> list[Mode]:
+        found = []
+        for monic, count in self.factors(polynomial[::-1]):
+            factor = monic[::-1]
+            values = [self.expression(coefficient) for coefficient in factor]
+            inside = None if any(value.free_symbols for value in values) else _all_inside(values)
+            found.append(Mode(factor, count, inside, -factor[1] if len(factor) == 2 else None))
+        return found
+
+
+def _all_inside(factor: list[sympy.Expr]) -> bool:
+    field = Balls(_DECISIVE_BITS, decisive=True)
+    with ctx.workprec(field.bits):
+        return all(mode.inside for mode in field.modes([field.number(c) for c in factor]))
+
+
+def by_power(polynomial: fmpq_mpoly, generator: int) -> list[fmpq_mpoly]:
+    """The coefficients of the ascending powers of one generator."""
+    groups: dict[int, dict[tuple[int, ...], fmpq]] = {}
+    for powers, weight in polynomial.terms():
+        others = (*powers[:generator], 0, *powers[generator + 1 :])
+        groups.setdefault(int(powers[generator]), {})[others] = weight
+    return [RING.from_dict(groups.get(k, {})) for k in range(max(groups, default=-1) + 1)]
+
+
+def expression_sign(value: sympy.Expr) -> int | None:
+    """The sign for all positive values of the symbols; None if it varies or cannot be shown."""
+    if value.is_Rational:
+        return int(value.p > 0) - int(value.p < 0)
+    if not value.free_symbols and not value.has(sympy.CRootOf):
+        field = Balls(_DECISIVE_BITS, decisive=True)
+        with ctx.workprec(field.bits):
+            ball = field.number(value)
+            return 1 if ball > 0 else -1 if ball < 0 else 0
+    positive = value.xreplace(as_positive(value))
+    return 1 if positive.is_positive else -1 if positive.is_negative else None
+
+
+def as_positive(value: sympy.Expr) -> dict[sympy.Symbol, sympy.Dummy]:
+    return {
+        symbol: sympy.Dummy(symbol.name, positive=True)
+        for symbol in value.free_symbols
+        if symbol.is_positive is None
+    }
+
+
+def sides(value: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """The added and the subtracted terms of a sum."""
+    terms = sympy.Add.make_args(value)
+    subtracted = [term for term in terms if term.could_extract_minus_sign()]
+    return value - sympy.Add(*subtracted), -sympy.Add(*subtracted)
+
+
+def _reading_order(value: sympy.Expr) -> tuple[bool, str]:
+    return value.is_number, str(value)
+
+
+def exact_field(values: Sequence[sympy.Expr]) -> Field:
+    """The quickest field that holds these values without error."""
+    return Balls(64) if all(value.is_Rational for value in values) else Symbols()

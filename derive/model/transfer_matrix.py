@@ -1,0 +1,99 @@
+"""A matrix of transfer functions, and its minimal realisation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from derive.model import matrices
+from derive.model.continuous import StateSpace, TransferFunction, as_matrices, in_field
+from derive.model.discrete import DiscreteStateSpace, DiscreteTransferFunction
+from derive.model.errors import DeadbeatError
+from derive.model.limits import MAX_ORDER
+from derive.model.peers import Convertible
+from derive.model.precision import Recipe, map_numbers
+from derive.model.symbols import exact_field
+
+Entry = TransferFunction | DiscreteTransferFunction
+
+
+@dataclass(frozen=True, repr=False)
+class TransferMatrix(Convertible):
+    """`entries[i][j]` leads from input j to output i. All are in s, or all in z."""
+
+    entries: tuple[tuple[Entry, ...], ...]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.entries), len(self.entries[0])
+
+    @property
+    def symbols(self) -> frozenset[sympy.Symbol]:
+        return frozenset().union(*(entry.symbols for row in self.entries for entry in row))
+
+    def state_space(self) -> StateSpace | DiscreteStateSpace:
+        """A realisation with the fewest states, found in exact arithmetic."""
+        return self._minimal
+
+    @cached_property
+    def _minimal(self) -> StateSpace | DiscreteStateSpace:
+        A, B, C, D = self._side_by_side()
+        field = exact_field([*A, *B, *C])
+        a, b, c = matrices.observable_part(field, *in_field(field, (A, B, C)))
+        if a:
+            dual = matrices.observable_part(field, *map(matrices.transpose, (a, c, b)))
+            a, c, b = map(matrices.transpose, dual)
+        A, B, C, D = as_matrices([*map_numbers((a, b, c), field.expression), D.tolist()])
+        first = self.entries[0][0]
+        if isinstance(first, TransferFunction):
+            return StateSpace(A, B, C, D, self._input_delays())
+        recipe = Recipe(lambda f: in_field(f, (A, B, C, D)), (A, B, C, D))
+        return DiscreteStateSpace(period=first.period, recipe=recipe, shape=self.shape)
+
+    def _side_by_side(self) -> list[sympy.Matrix]:
+        """A realisation in which every entry has states of its own."""
+        outputs, inputs = self.shape
+        blocks, B, C = [], sympy.zeros(0, inputs), sympy.zeros(outputs, 0)
+        D = sympy.zeros(outputs, inputs)
+        for i, row in enumerate(self.entries):
+            for j, entry in enumerate(row):
+                part = entry.state_space()
+                continuous = isinstance(part, StateSpace)
+                a, b, c, d = (part.A, part.B, part.C, part.D) if continuous else part.closed_form()
+                blocks.append(a)
+                B = B.col_join(b * sympy.eye(inputs)[j, :])
+                C = C.row_join(sympy.eye(outputs)[:, i] * c)
+                D[i, j] = d[0]
+                if B.rows > MAX_ORDER:
+                    raise DeadbeatError(
+                        f"The orders of the entries add up to more than the limit of {MAX_ORDER}."
+                    )
+        return [sympy.diag(*blocks), B, C, D]
+
+    def _input_delays(self) -> tuple[sympy.Expr, ...]:
+        delays = []
+        for index, column in enumerate(zip(*self.entries, strict=True), 1):
+            found = {entry.delay for entry in column if any(entry.numerator)} or {sympy.S.Zero}
+            if len(found) > 1:
+                raise DeadbeatError(
+                    f"The entries of column {index} have different delays, but a delay belongs to "
+                    "an input. Sample each entry, and give the matrix of the results in z."
+                )
+            delays.append(found.pop())
+        return tuple(delays)
+
+    def description(self) -> list[list[str]]:
+        return [[entry.description() for entry in row] for row in self.entries]
+
+    def __repr__(self) -> str:
+        return f"TransferMatrix({self.description()})"
+
+    def latex(self) -> str:
+        rows = (
+            " & ".join(entry.latex().split(r",\quad")[0] for entry in row) for row in self.entries
+        )
+        return r"\begin{bmatrix}" + r" \\ ".join(rows) + r"\end{bmatrix}"
+
+    def _peer_data(self) -> tuple[list[Any], Any]:
+        return self.state_space()._peer_data()

@@ -1,0 +1,209 @@
+"""Exact values from whatever people pass: text, floats, fractions, SymPy and NumPy objects."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+import sympy
+
+from derive.model.errors import DeadbeatError, excerpt
+from derive.model.formulas import read_constant, symbols_in
+from derive.model.parser import Tree, ambiguous, parse, split_list, split_matrix, tree_of
+from derive.model.symbols import expression_sign
+from derive.model.tokens import plain
+
+Values = Mapping[str, sympy.Expr]
+
+_SECONDS = {
+    "ns": sympy.Rational(1, 10**9),
+    "us": sympy.Rational(1, 10**6),
+    "μs": sympy.Rational(1, 10**6),
+    "ms": sympy.Rational(1, 1000),
+    "s": sympy.S.One,
+    "min": sympy.Integer(60),
+    "h": sympy.Integer(3600),
+}
+_HERTZ = {"hz": 1, "khz": 1000, "mhz": 10**6}
+_WITH_UNIT = re.compile(r"(?P<amount>[-+\d.,/eE() ]*[\d.)])\s*(?P<unit>[A-Za-zμ]+)")
+
+
+def as_tree(value: Any, what: str) -> Tree:
+    if isinstance(value, str):
+        return parse(value.strip())
+    if isinstance(value, sympy.Expr):
+        return tree_of(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return sympy.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        if not isinstance(value, Decimal) and not math.isfinite(value):
+            raise DeadbeatError(f"{what.capitalize()} is {value}; it must be finite.")
+        # str gives the shortest decimal that names a float, so 0.1 is 1/10.
+        return parse(str(value))
+    if isinstance(value, numbers.Complex) and not isinstance(value, bool) and not value.imag:
+        return as_tree(value.real, what)
+    raise DeadbeatError(f"Expected a real number or a formula for {what}, not {excerpt(value)}.")
+
+
+def exact(value: Any, what: str = "the value", values: Values | None = None) -> sympy.Expr:
+    """A real value without error.
+
+    >>> exact(0.1), exact("2π/3"), exact("2ζ", values={"zeta": exact("0.25")})
+    (1/10, 2*pi/3, 1/2)
+    """
+    return read_constant(as_tree(value, what), {} if values is None else values)
+
+
+def exact_number(value: Any, what: str) -> sympy.Expr:
+    number = exact(value, what)
+    if number.free_symbols:
+        raise DeadbeatError(f"Expected a number for {what}, not {excerpt(value)}.")
+    return number
+
+
+def positive(value: sympy.Expr, what: str) -> sympy.Expr:
+    if expression_sign(value) in (0, -1):
+        raise DeadbeatError(f"{what.capitalize()} is {excerpt(value)}; it must be positive.")
+    return value
+
+
+def duration(value: Any, what: str = "the period", values: Values | None = None) -> sympy.Expr:
+    """A positive time in seconds.
+
+    >>> [duration(text) for text in ("0.02", "20ms", "50 Hz", "1/3", "T")]
+    [1/50, 1/50, 1/50, 1/3, T]
+    """
+    match = _WITH_UNIT.fullmatch(plain(value).strip()) if isinstance(value, str) else None
+    if not match or match["unit"] == "pi":
+        return positive(exact(value, what, values), what)
+    unit = re.sub(r"(?<=s)ec(ond)?s?$", "", match["unit"].lower())
+    if unit not in _SECONDS and unit not in _HERTZ:
+        raise DeadbeatError(
+            f"Unknown unit '{excerpt(match['unit'])}' in {what}. Use s, ms, us, ns, min, h, Hz, "
+            "kHz or MHz; for a product, write *."
+        )
+    amount = positive(exact(match["amount"], what, values), what)
+    if match["unit"] == "mHz":
+        return 1000 / amount
+    return amount * _SECONDS[unit] if unit in _SECONDS else 1 / (amount * _HERTZ[unit])
+
+
+class Settings(dict[str, sympy.Expr]):
+    """Values by name, which notes the names that formulas ask for, to catch a misspelt one."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.asked: set[str] = set()
+
+    def get(self, name: str, default: Any = None) -> Any:
+        self.asked.add(name)
+        return super().get(name, default)
+
+    def require_used(self) -> None:
+        if unused := set(self) - self.asked:
+            symbols = ", ".join(sorted(self.asked)) or "none"
+            raise DeadbeatError(
+                f"A value is given for {min(unused)}, but there is no such symbol. "
+                f"The symbols are: {symbols}."
+            )
+
+
+def read_values(values: Mapping[Any, Any] | None) -> Settings:
+    """Values by the names of their symbols. A value may use the names before it."""
+    if isinstance(values, Settings):
+        return values
+    if not isinstance(values, Mapping | None):
+        raise DeadbeatError('Give values as a table of names and values, such as {"a": 2}.')
+    read = Settings()
+    for key, value in (values or {}).items():
+        symbol = key if isinstance(key, sympy.Symbol) else parse(str(key).strip())
+        if not isinstance(symbol, sympy.Symbol) or symbol.name in ("s", "z"):
+            raise DeadbeatError(f"'{excerpt(key)}' is not the name of a symbol that can be set.")
+        timed = isinstance(value, str) and re.search(r"\d\s*([mnuµμ]?s|[kM]?Hz)\s*$", value)
+        read[symbol.name] = (duration if timed else exact)(value, f"the value of {symbol}", read)
+    later = {symbol.name for value in read.values() for symbol in value.free_symbols} & set(read)
+    if later:
+        raise DeadbeatError(f"{min(later)} is used before it has a value. Set it first.")
+    return read
+
+
+def as_sequence(value: Any) -> list[Any] | None:
+    """The items of a list, tuple, array or SymPy matrix; None for a single value."""
+    value = value.tolist() if hasattr(value, "tolist") and getattr(value, "ndim", 2) == 0 else value
+    if isinstance(value, sympy.MatrixBase):
+        return list(value.tolist())
+    if isinstance(value, str | bytes | Mapping | sympy.Basic) or not isinstance(value, Iterable):
+        return None
+    return list(value.A if hasattr(value, "getA") else value)
+
+
+def exact_list(items: Any, what: str, values: Values | None = None) -> list[sympy.Expr]:
+    sequence = as_sequence(items)
+    return [exact(item, what, values) for item in ([items] if sequence is None else sequence)]
+
+
+def rows_of(matrix: Any, name: str, *, column: bool = False) -> list[list[Any]]:
+    """The rows of a matrix. A flat list is one row, or one `column`."""
+    if isinstance(matrix, str):
+        # As in MATLAB, spaces separate plain numbers.
+        spaced = re.sub(r"(?<=[\d.\]])[ \t]+(?=[-+]?[\d.\[])", ",", plain(matrix).strip())
+        matrix = split_matrix(spaced) or matrix
+    items = as_sequence(matrix)
+    if items is None:
+        return [[matrix]]
+    rows = [as_sequence(item) for item in items]
+    if all(row is None for row in rows):
+        return [[item] for item in items] if column else [items]
+    if any(row is None or len(row) != len(rows[0] or ()) for row in rows):
+        raise DeadbeatError(f"The rows of {name} differ in length.")
+    return [row for row in rows if row is not None]
+
+
+def exact_roots(roots: Any, what: str, values: Values | None = None) -> list[list[sympy.Expr]]:
+    """The real factors, descending and starting with 1, that have these roots.
+
+    >>> exact_roots("0.5, 0.2±0.1j", "the poles")
+    [[1, -1/2], [1, -2/5, 1/20]]
+    """
+    parts = [_complex(root, what, values) for root in _listed(roots)]
+    factors = []
+    while parts:
+        real, imaginary = parts.pop(0)
+        if imaginary == 0:
+            factors.append([sympy.S.One, -real])
+        elif (real, -imaginary) in parts:
+            parts.remove((real, -imaginary))
+            factors.append([sympy.S.One, -2 * real, sympy.expand(real**2 + imaginary**2)])
+        else:
+            raise DeadbeatError(
+                f"Among {what}, {excerpt(real + sympy.I * imaginary)} lacks its complex conjugate. "
+                "List both, or write the pair as a+-bj."
+            )
+    return factors
+
+
+def _listed(roots: Any) -> list[Any]:
+    if not isinstance(roots, str):
+        sequence = as_sequence(roots)
+        return [roots] if sequence is None else sequence
+    text = plain(roots).strip().removeprefix("[").removesuffix("]")
+    if comma := re.search(r"(?<![\d.,])(0),(\d*[1-9]\d*)(?![\d.])", text):
+        both = f"the two values 0 and {comma[2]}"
+        raise ambiguous(comma[0], f"0.{comma[2]}", both, "Use a point, or a space after the comma.")
+    entries = [re.split(r"±|\+/?-", entry, maxsplit=1) for entry in split_list(text) if entry]
+    return [sign.join(entry) for entry in entries for sign in "+-"[: len(entry)]]
+
+
+def _complex(root: Any, what: str, values: Values | None) -> tuple[sympy.Expr, sympy.Expr]:
+    if isinstance(root, numbers.Complex) and not isinstance(root, numbers.Real):
+        return exact(root.real, what), exact(root.imag, what)
+    unit = sympy.Dummy("j")
+    tree = as_tree(root.subs(sympy.I, unit) if isinstance(root, sympy.Expr) else root, what)
+    names = {symbol.name: unit for symbol in symbols_in(tree) if symbol.name in ("i", "j")}
+    value = sympy.expand(exact(read_constant(tree, names), what, values))
+    real, imaginary = value.coeff(unit, 0), value.coeff(unit, 1)
+    if sympy.expand(real + unit * imaginary - value) != 0 or real.has(unit):
+        raise DeadbeatError(f"Write {excerpt(root)} in {what} in the form a+bj.")
+    return real, imaginary

@@ -1,0 +1,126 @@
+"""The hold equivalents of a state-space system."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import sympy
+from flint import arb, arb_mat
+
+from derive.model import matrices
+from derive.model.balls import Balls
+from derive.model.continuous import StateSpace
+from derive.model.field import Element, Field, Matrix
+from derive.model.symbols import Symbols
+from derive.sampling.delay import Lag
+from derive.sampling.symbolic_hold import tidy
+from derive.sampling.symbolic_poles import find_poles, integrated_weights, response_at
+
+
+def matrix_exponential(field: Balls, matrix: Matrix) -> Matrix:
+    """Exact for a rational chain of integrators, and a matrix of balls otherwise."""
+    rational = not any(isinstance(entry, arb) for row in matrix for entry in row)
+    if not rational or any(field.characteristic(matrix)[1:]):
+        return list(arb_mat(matrix).exp().tolist())
+    total = term = matrices.identity(field, len(matrix))
+    for k in range(1, len(matrix)):
+        term = matrices.scale(field.product(term, matrix), field.one / k)
+        total = matrices.add(total, term)
+    return total
+
+
+def held_generator(field: Field, A: Matrix, B: Matrix, inputs: int, integrals: int = 1) -> Matrix:
+    """[A B; 0 0]: the system with its input as a constant state, or with 2 integrals as a ramp."""
+    size = len(A) + inputs * integrals
+    chain = matrices.identity(field, size)[len(A) + inputs :] + matrices.zeros(field, inputs, size)
+    return matrices.beside(A, B, matrices.zeros(field, len(A), inputs * (integrals - 1))) + chain
+
+
+def transition(field: Field, plant: StateSpace, time: sympy.Expr, integrals: int) -> list[Matrix]:
+    """exp(A time), then the state that a unit step reaches, then that which a unit ramp does."""
+    A, B, _, _ = plant.rows(field)
+    states, inputs = len(A), plant.shape[1]
+    if isinstance(field, Balls):
+        generator = held_generator(field, A, B, inputs, integrals)
+        flow = matrix_exponential(field, matrices.scale(generator, field.number(time)))[:states]
+        starts = [states + inputs * k for k in range(integrals)]
+        return [
+            matrices.columns(flow, 0, states),
+            *(matrices.columns(flow, k, k + inputs) for k in starts),
+        ]
+    assert isinstance(field, Symbols)
+    if not states:
+        return [[]] * (integrals + 1)
+    unit = matrices.identity(field, states)
+    nothing = matrices.zeros(field, states, states + inputs)
+    numerators, denominator = matrices.transfer_polynomials(
+        field, A, matrices.beside(unit, B), unit, nothing
+    )
+    poles = find_poles(field, denominator[::-1])
+
+    def response(numerator: list[Element], count: int) -> sympy.Expr:
+        terms = integrated_weights(field, poles, (numerator[::-1], denominator[::-1]), count)
+        return tidy(field, response_at(terms, time))
+
+    return [
+        [
+            [response(entry, count) for entry in (row[states:] if count else row[:states])]
+            for row in numerators
+        ]
+        for count in range(integrals + 1)
+    ]
+
+
+def zero_order_hold(
+    field: Field, plant: StateSpace, period: sympy.Expr, lags: Sequence[Lag]
+) -> list[Matrix]:
+    flow, drive = transition(field, plant, period, 1)
+    _, _, C, D = plant.rows(field)
+    older = [list(row) for row in drive]
+    newer = matrices.zeros(field, len(flow), len(lags))
+    for j, lag in enumerate(lags):
+        lag.record(field)
+        if lag.offset:
+            # The newer input acts for the last `offset` seconds of the period.
+            for i, row in enumerate(transition(field, plant, lag.offset, 1)[1]):
+                newer[i][j], older[i][j] = row[j], drive[i][j] - row[j]
+    return with_delays(field, [flow, older, C, D], [lag.samples for lag in lags], newer)
+
+
+def first_order_hold(field: Field, plant: StateSpace, period: sympy.Expr) -> list[Matrix]:
+    """The triangle hold, with the state shifted by a multiple of u so that it is causal."""
+    flow, drive, ramp = (
+        [[field.adopt(entry) for entry in row] for row in part]
+        for part in transition(field, plant, period, 2)
+    )
+    _, _, C, D = plant.rows(field)
+    shift = matrices.scale(ramp, 1 / field.number(period))
+    moved = matrices.subtract(field.product(flow, shift), shift)
+    return [flow, matrices.add(drive, moved), C, matrices.add(D, field.product(C, shift))]
+
+
+def with_delays(
+    field: Field, system: list[Matrix], samples: Sequence[int], newer: Matrix | None = None
+) -> list[Matrix]:
+    """Add the states u[k-1], ..., u[k-d] for each input. `newer` weighs u[k-d+1]."""
+    A, B, C, D = system
+    states, inputs = len(A), len(samples)
+    size = states + sum(samples)
+    # Rows are the next states and then the outputs; columns are the states and then the inputs.
+    whole = matrices.zeros(field, size + len(C), size + inputs)
+    rows = whole[:states] + whole[size:]
+    for row, known in zip(rows, A + C, strict=True):
+        row[:states] = known
+    first = states
+    for j, count in enumerate(samples):
+        line = [size + j, *range(first, first + count)]
+        first += count
+        for source, target in pairwise(line):
+            whole[target][source] = field.one
+        for row, weights in zip(rows, B + D, strict=True):
+            row[line[-1]] = weights[j]
+        for row, weights in zip(rows, newer if newer and count else [], strict=False):
+            row[line[-2]] = weights[j]
+    top, bottom = whole[:size], whole[size:]
+    return [
+        matrices.columns(part, *span) for part in (top, bottom) for span in ((0, size), (size,))
+    ]

@@ -1,0 +1,160 @@
+"""The poles of a symbolic system in real form, and its responses in exp, cos and sin."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import sympy
+
+from derive.model import polynomials
+from derive.model.errors import DeadbeatError
+from derive.model.field import Polynomial
+from derive.model.limits import MAX_SYMBOLIC_ORDER
+from derive.model.symbols import Symbols, as_positive, expression_sign, sides
+from derive.sampling.algebraic import Algebraic
+from derive.sampling.residues import modal_weights
+
+_S = sympy.Symbol("s")
+
+
+@dataclass(frozen=True)
+class Pole:
+    """A real pole `rate`, or the pair rate +- j frequency: a root of the irreducible `factor`.
+
+    A pole that is only `named` is a root that has no closed form, and may be complex.
+    """
+
+    factor: Polynomial
+    multiplicity: int
+    rate: sympy.Expr
+    frequency: sympy.Expr = sympy.S.Zero
+    named: bool = False
+
+
+# For each power of t, the weights of exp(rate t) cos(frequency t) and of the same with sin.
+Weights = list[tuple[sympy.Expr, sympy.Expr]]
+
+
+def find_poles(field: Symbols, denominator: Polynomial) -> list[Pole]:
+    """The roots of a polynomial in s. Records in the field what their form assumes."""
+    at_origin = polynomials.leading_zeros(field, denominator)
+    if len(denominator) - at_origin - 1 > MAX_SYMBOLIC_ORDER:
+        raise DeadbeatError(
+            f"A closed form is limited to {MAX_SYMBOLIC_ORDER} poles besides integrators, and this "
+            f"system has {len(denominator) - at_origin - 1}. Give every symbol a value with --set."
+        )
+    taken = {s.name for c in denominator for s in field.expression(c).free_symbols}
+    names = (sympy.Symbol(f"p{n}") for n in count(1) if f"p{n}" not in taken)
+    return [
+        pole
+        for factor, multiplicity in field.factors(denominator)
+        for pole in _roots_of(field, factor, multiplicity, names)
+    ]
+
+
+def _roots_of(
+    field: Symbols, factor: Polynomial, multiplicity: int, names: Iterator[sympy.Symbol]
+) -> list[Pole]:
+    if len(factor) == 2:
+        return [Pole(factor, multiplicity, field.expression(-factor[0]))]
+    if len(factor) == 3:
+        rate = field.expression(-factor[1] / 2)
+        square = field.expression(factor[0] - factor[1] * factor[1] / 4)
+        if expression_sign(square) == -1:
+            return [Pole(factor, multiplicity, rate + side * _root(-square)) for side in (1, -1)]
+        _assume_positive(field, square)
+        return [Pole(factor, multiplicity, rate, _root(square))]
+    polynomial = sum(field.expression(c) * _S**n for n, c in enumerate(factor))
+    if polynomial.free_symbols == {_S} and sympy.Poly(polynomial, _S).domain.is_Numerical:
+        roots = sympy.Poly(polynomial, _S).all_roots(radicals=False)
+        real = [Pole(factor, multiplicity, root) for root in roots if root.is_real]
+        # SymPy lists each pair together, the upper root last.
+        upper = roots[len(real) + 1 :: 2]
+        return real + [Pole(factor, multiplicity, *root.as_real_imag()) for root in upper]
+    roots = [next(names) for _ in factor[1:]]
+    field.assume(sympy.Eq(polynomial, sympy.Mul(*(_S - root for root in roots)), evaluate=False))
+    return [Pole(factor, multiplicity, root, named=True) for root in roots]
+
+
+def _split_by_sign(value: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """A product as a part that is surely positive, and the rest, multiplied out."""
+    factors = sympy.Mul.make_args(value)
+    sure = [f if expression_sign(f) == 1 else -f for f in factors if expression_sign(f)]
+    return sympy.Mul(*sure), sympy.expand(value / sympy.Mul(*sure))
+
+
+def _assume_positive(field: Symbols, value: sympy.Expr) -> None:
+    added, subtracted = sides(_split_by_sign(value)[1])
+    if subtracted:
+        field.assume(subtracted < added if subtracted.free_symbols else added > subtracted)
+
+
+def _root(square: sympy.Expr) -> sympy.Expr:
+    """A square root with the squares taken out of it, as in omega*sqrt(1 - zeta**2)."""
+    positive = as_positive(square)
+    factors = sympy.Mul.make_args(square.xreplace(positive))
+    plain = sympy.Mul(*(abs(f) for f in factors if not f.has(sympy.Add)))
+    inner = sympy.Mul(*factors) / plain
+    root = sympy.sqrt(plain) * sympy.sqrt(sympy.expand(inner))
+    return root.xreplace({dummy: symbol for symbol, dummy in positive.items()})
+
+
+def pole_weights(
+    field: Symbols, pole: Pole, numerator: Polynomial, denominator: Polynomial, multiplicity: int
+) -> Weights:
+    root = Algebraic.root_of(field, pole.factor)
+    weights = []
+    for weight in modal_weights(numerator, denominator, root, multiplicity):
+        for coefficient in weight.coefficients:
+            field.assume_nonzero(sympy.denom(field.expression(coefficient)))
+        weights.append(_real_form(field, pole, weight.coefficients))
+    return weights
+
+
+def _real_form(field: Symbols, pole: Pole, weight: Polynomial) -> tuple[sympy.Expr, sympy.Expr]:
+    """With w the weight at the pole: w itself if that is real, else 2 Re w and -2 Im w."""
+    if len(weight) == 2:
+        middle = field.expression(weight[0] - weight[1] * pole.factor[1] / 2)
+        if not pole.frequency:
+            spread = pole.rate + field.expression(pole.factor[1] / 2)
+            return middle + field.expression(weight[1]) * spread, sympy.S.Zero
+        # Dividing by the frequency, and not multiplying, cancels its square from the weight.
+        square = pole.factor[0] - pole.factor[1] * pole.factor[1] / 4
+        return 2 * middle, field.expression(-2 * weight[1] * square) / pole.frequency
+    rate, frequency = sympy.symbols("rate frequency", real=True, cls=sympy.Dummy)
+    point = rate + sympy.I * frequency if pole.frequency else rate
+    value = sympy.expand(sum(field.expression(c) * point**n for n, c in enumerate(weight)))
+    if len(weight) == 1:
+        return field.expression(weight[0]), sympy.S.Zero
+    parts = (value.coeff(sympy.I, 0), -value.coeff(sympy.I, 1))
+    real, imaginary = (p.xreplace({rate: pole.rate, frequency: pole.frequency}) for p in parts)
+    return (2 * real, 2 * imaginary) if pole.frequency else (real, sympy.S.Zero)
+
+
+def integrated_weights(
+    field: Symbols, poles: list[Pole], ratio: tuple[Polynomial, Polynomial], integrals: int
+) -> list[tuple[Pole, Weights]]:
+    """The weights of ratio / s^integrals. The pole at the origin comes first, even if absent."""
+    numerator, denominator = ratio
+    origin = Pole(
+        [field.zero, field.one], polynomials.leading_zeros(field, denominator), sympy.S.Zero
+    )
+    integrated = polynomials.delayed(field, denominator, integrals)
+    counted = [(origin, origin.multiplicity + integrals)]
+    counted += [(pole, pole.multiplicity) for pole in poles if pole.rate or pole.frequency]
+    return [
+        (pole, pole_weights(field, pole, numerator, integrated, count) if count else [])
+        for pole, count in counted
+    ]
+
+
+def response_at(terms: list[tuple[Pole, Weights]], time: sympy.Expr) -> sympy.Expr:
+    total = sympy.S.Zero
+    for pole, weights in terms:
+        angle = pole.frequency * time
+        wave = sum(
+            (c * sympy.cos(angle) + s * sympy.sin(angle)) * time**power
+            for power, (c, s) in enumerate(weights)
+        )
+        total += wave * sympy.exp(pole.rate * time)
+    return total
