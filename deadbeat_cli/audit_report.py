@@ -68,6 +68,8 @@ def show_order(result: OrderCheck) -> None:
     size = ", ".join(f"{name} {value}" for name, value in asdict(result.law).items())
     output.line(f"Deadbeat predictor: {size}\n")
     _show_checks(result.checks)
+    for form in result.too_large:
+        output.line(f"The {form} form is too large to check at this size.")
     output.line("Passed." if result.passed else "FAILED.")
 
 

@@ -27,6 +27,7 @@ class OrderCheck:
     law: Predictor
     checks: tuple[Check, ...]
     max_rss: str
+    too_large: tuple[str, ...]  # The forms that were not expanded, and so not checked.
 
     @property
     def passed(self) -> bool:
@@ -44,17 +45,18 @@ def check_order(order: int, *, digits: int = 50, seed: int = 0, **size: int | No
     law = predictor(order, **size)
     digits = max(require_digits(digits), LEAST_RSS_DIGITS)
     proofs = {"compact": _compact_holds, "expanded": _expanded_holds, "explicit": _explicit_holds}
+    large = [f for f in ("expanded", "explicit") if expansion_terms(law, f) > _MOST_EXPANDED_TERMS]
     checks = [
         Check(f"The {form} form predicts y, and puts it on r", holds(law), _IDENTITY)
         for form, holds in proofs.items()
-        if form == "compact" or expansion_terms(law, form) <= _MOST_EXPANDED_TERMS
+        if form not in large
     ]
     rows = _TERMS_IN_ALL_ROWS // ((law.delay + law.horizon) * (law.order + law.taps))
     rows = min(max(rows, _LEAST_ROWS), _MOST_ROWS)
     largest = _largest_rss(law, context(digits), random.Random(seed), rows)
     subject = f"On a random plant (seed {seed}) the RSS of each of {rows} rows"
     checks.append(rss_check(subject, largest, digits))
-    return OrderCheck(law, tuple(checks), decimal_text(largest, digits))
+    return OrderCheck(law, tuple(checks), decimal_text(largest, digits), tuple(large))
 
 
 def _compact_holds(law: Predictor) -> bool:

@@ -1,5 +1,7 @@
 """`deadbeat equations`"""
 
+from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Annotated, Any, Literal
 
 import typer
@@ -66,16 +68,13 @@ def run(
         listed = [{"name": name, "expr": expr} for name, expr in equations.strings().items()]
         about = {"form": equations.form, "description": equations.description}
         output.document({**equations.size, **about, "equations": listed})
-    elif format == "text":
-        for line in equations.description:
-            output.paragraph(line)
-        output.line()
-        for line in equations.lines():
-            output.line(line)
-    elif format == "latex":
-        output.line(equations.latex())
-    elif format == "python":
-        output.line(equations.python(name=name).rstrip())
-    else:
-        output.line(equations.c(name=name, c_type=c_type).rstrip())
+        return 0
+    writers: dict[str, Callable[[], Iterable[str]]] = {
+        "text": lambda: chain(equations.description, [""], equations.lines()),
+        "latex": lambda: equations.latex().splitlines(),
+        "python": lambda: equations.python(name=name).splitlines(),
+        "c": lambda: equations.c(name=name, c_type=c_type).splitlines(),
+    }
+    for line in writers[format]():
+        output.line(line)
     return 0

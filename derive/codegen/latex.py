@@ -12,8 +12,9 @@ _MARKUP = re.compile(r"\\[a-z]+|[\s{}_^]")
 
 
 def aligned(assignments: Iterable[Assignment]) -> str:
-    rows = " \\\\\n".join(f"{_factor(a.name)} &= {_value(a)}" for a in assignments)
-    return f"\\begin{{align*}}\n{rows}\n\\end{{align*}}"
+    rows = [f"{_factor(line.name)} &= {_value(line)} \\\\" for line in assignments]
+    rows[-1] = rows[-1].removesuffix(" \\\\")
+    return "\n".join(["\\begin{align*}", *rows, "\\end{align*}"])
 
 
 def _value(assignment: Assignment) -> str:

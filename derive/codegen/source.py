@@ -37,27 +37,19 @@ def python_source(
     assignments: Sequence[Assignment], signature: Signature, description: Sequence[str], name: str
 ) -> str:
     _require_names(name, signature, "Python")
-    body = [
-        f"{assignment.name} = {infix(assignment, _python_factor)}" for assignment in assignments
-    ]
+    head = [f"def {name}({', '.join([*signature.arrays, *signature.scalars])}):"]
+    head += [f"    [{', '.join(names)}] = {array}" for array, names in signature.arrays.items()]
     if signature.nonzero:
-        body[:0] = [
-            f"if {signature.nonzero} == 0:",
-            f'    raise ValueError("{signature.nonzero} must not be 0")',
-        ]
-    unpacking = [f"[{', '.join(names)}] = {array}" for array, names in signature.arrays.items()]
+        head.append(f"    if {signature.nonzero} == 0:")
+        head.append(f'        raise ValueError("{signature.nonzero} must not be 0")')
+    body = [f"    {line.name} = {infix(line, _python_factor)}" for line in assignments]
     results = ", ".join(f"[{', '.join(names)}]" for names in signature.results.values())
-    statements = "".join(f"    {line}\n" for line in [*unpacking, *body, f"return {results}"])
-    uses_math = "math." in statements
+    uses_math = any("math." in line for line in body)
     if uses_math and "math" in (name, *signature.scalars):
         raise DeadbeatError("The name 'math' would hide the math module. Choose another.")
-    return (
-        comment(
-            [*description, "", f"Returns the lists {' and '.join(signature.results)}."], "Python"
-        )
-        + ("\n\nimport math" if uses_math else "")
-        + f"\n\n\ndef {name}({', '.join([*signature.arrays, *signature.scalars])}):\n{statements}"
-    )
+    returns = f"Returns the lists {' and '.join(signature.results)}."
+    top = comment([*description, "", returns], "Python") + "\n\nimport math" * uses_math
+    return "\n".join([top, "", "", *head, *body, f"    return {results}", ""])
 
 
 def c_source(
@@ -70,29 +62,33 @@ def c_source(
     require_choice("C type", c_type, C_TYPES)
     _require_names(name, signature, "C")
     write = partial(_c_factor, c_type=c_type)
-    values = {assignment.name: infix(assignment, write) for assignment in assignments}
-    arithmetic = "\n".join(values.values())
+    arithmetic = "\n".join(f"    const {c_type} {a.name} = {infix(a, write)};" for a in assignments)
     arrays = {array: names for array, names in signature.arrays.items() if names}
     parameters = [
         *(f"const {c_type} {array}[{len(names)}]" for array, names in arrays.items()),
         *(f"{c_type} {scalar}" for scalar in signature.scalars),
         *(f"{c_type} {array}[{len(names)}]" for array, names in signature.results.items()),
     ]
-    body = _c_unpacking(arrays, signature.scalars, names_read(assignments), c_type)
+    before = _c_unpacking(arrays, signature.scalars, names_read(assignments), c_type)
     outcome = f"Fills {' and '.join(signature.results)} and returns 0."
     if signature.nonzero:
-        body.append(f"if ({signature.nonzero} == 0) return 1;")
+        before.append(f"if ({signature.nonzero} == 0) return 1;")
         outcome += f" If {signature.nonzero} is 0 it writes nothing and returns 1."
-    body += ["", *(f"const {c_type} {target} = {value};" for target, value in values.items()), ""]
-    for array, names in signature.results.items():
-        body += [f"{array}[{index}] = {result};" for index, result in enumerate(names)]
-    statements = "".join(f"    {line}".rstrip() + "\n" for line in [*body, "return 0;"])
+    after = [
+        f"{array}[{index}] = {result};"
+        for array, names in signature.results.items()
+        for index, result in enumerate(names)
+    ]
     head = f"int {name}({', '.join(parameters)})"
-    return (
-        comment([*description, "", outcome, f"Each call: {operation_count(arithmetic)}."], "C")
-        + ("\n\n#include <math.h>" if _CALL.search(arithmetic) else "")
-        + f"\n\n{head};\n\n{head}\n{{\n{statements}}}\n"
-    )
+    parts = [
+        comment([*description, "", outcome, f"Each call: {operation_count(arithmetic)}."], "C"),
+        *(["#include <math.h>"] if _CALL.search(arithmetic) else []),
+        f"{head};",
+        "\n    ".join([f"{head}\n{{", *before]),
+        arithmetic,
+        "    " + "\n    ".join([*after, "return 0;\n}\n"]),
+    ]
+    return "\n\n".join(parts)
 
 
 def operation_count(expressions: str) -> str:

@@ -59,7 +59,9 @@ def expanded(shape: Shape, rows: Sequence[Combination]) -> list[Assignment]:
         terms = [Term(("r",)), Term((f"C{index}",), True)]
         for earlier in range(index):
             terms += product(row[Sample("x", earlier)], f"U{earlier}", negative=True)
-        solved.append(Assignment(f"U{index}", tuple(terms), row[Sample("x", index)]))
+        lead = row[Sample("x", index)]
+        is_one = isinstance(lead, str) and lead == "1"
+        solved.append(Assignment(f"U{index}", tuple(terms), None if is_one else lead))
     return [*free_responses(shape, rows), *solved]
 
 

@@ -70,15 +70,15 @@ class Cascade:
             known.setdefault(symbol, definition.xreplace(known))
         single = isinstance(expression, sympy.Expr | sympy.MatrixBase)
         parts = [part.xreplace(known) for part in ([expression] if single else expression)]
-        if any(part.has(sympy.nan, sympy.zoo, sympy.I) for part in parts):
+        if any(part.has(sympy.nan, sympy.zoo) for part in parts):
             raise DeadbeatError(
-                "A second-order section needs f > 0 and -1 < zeta < 1. "
-                "Write one with real poles as two of the first order."
+                "A second-order section has no such form for f = 0 or zeta = 1. "
+                "Write a double pole as two sections of the first order."
             )
         return parts[0] if single else tuple(parts)
 
     def block_diagram(self) -> dict[str, Any]:
-        """The a1..an and bn of the continuous plant, bn / ((tau s)^n - a1 (tau s)^(n-1) - ... - an).
+        """The a and b of the continuous plant as bn / ((tau s)^n - a1 (tau s)^(n-1) - ... - an).
 
         >>> sections(1).block_diagram()
         {'a1': -2*pi*f1*tau, 'b1': 2*pi*f1*tau}

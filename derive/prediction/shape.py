@@ -62,6 +62,8 @@ class Shape:
         ]
         if form == "compact" and self.delay > 1:
             lines.append("pj is y[t+j], which no further input can change.")
+        if form == "compact" and self.horizon > 1:
+            lines.append("wj is the weight of r in Uj, once the j outputs before are at r.")
         return tuple(lines)
 
     def require_length(self, group: str, values: Any) -> None:

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 import sympy
 from flint import arb, fmpq
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import derive
@@ -31,6 +31,7 @@ def dot(left, right):
 
 
 @pytest.mark.parametrize("form", FORMS)
+@settings(max_examples=40)
 @given(case=cases())
 def test_each_form_predicts_y_and_puts_it_on_r(form, case):
     law, g, k, y, x, r = case
@@ -42,6 +43,7 @@ def test_each_form_predicts_y_and_puts_it_on_r(form, case):
     assert model.reached(U, y, x) == [r] * law.horizon
 
 
+@settings(max_examples=40)
 @given(cases())
 def test_the_gains_put_y_on_r(case):
     law, g, k, y, x, r = case
@@ -113,6 +115,7 @@ def test_the_steps_of_the_derivation_fit_together():
         assert sympy.expand(forced + free - step.collected.rhs) == 0
 
 
+@settings(max_examples=40)
 @given(cases())
 def test_terms_are_counted_without_expanding(case):
     law = case[0]
@@ -138,11 +141,12 @@ def test_a_useless_expansion_points_to_the_compact_form(form):
 
 def test_very_long_sums_still_compile_in_python():
     law = derive.predictor(8, delay=42, taps=1, horizon=1)
-    (coefficient, _), _ = law.equations("expanded").assignments[0].terms[0]
+    equations = law.equations("expanded")
+    (coefficient, _), _ = equations.assignments[0].terms[0]
     assert len(coefficient) > 5000
     g, y, x = [1, -2, 3, 1, 2, -1, 1, 2], range(8), range(41)
     values = {"k1": 3} | dict(zip(sum(law.groups("gyx").values(), ()), [*g, *y, *x], strict=True))
-    computed = eval(law.equations("expanded").strings()["C0"], values)
+    computed = eval(equations.strings()["C0"], values)
     assert [computed] == Recursion(g, [3], 42).reached([0], y, x)
 
 

@@ -39,14 +39,20 @@ def test_the_block_diagram_is_the_plant():
     assert sympy.expand(denominator - block["b4"] * plant) == 0
 
 
+def test_an_overdamped_section_is_real_and_right():
+    pair, ctx = derive.sections(2), context(40)
+    held = held_section(ctx, [1, 4, 1], 1)
+    for ours, theirs in zip(pair.resolve(pair.k, f1="1/(2pi)", zeta=2, T=1), held.k, strict=True):
+        assert abs(ours.evalf(40) - theirs) < 1e-35
+
+
 def test_impossible_sections_are_refused():
     pair = derive.sections(2)
     for phrase, attempt in {
         "whole number of pairs": lambda: derive.sections(4, first_order=1),
         "derive.sample": lambda: derive.sections(40),
         "no symbol f2": lambda: pair.resolve(pair.g, f2=1),
-        "zeta < 1": lambda: pair.resolve(pair.k, zeta=1),
-        "real poles": lambda: pair.resolve(pair.k, zeta=2, f1=1, T=1),
+        "zeta = 1": lambda: pair.resolve(pair.k, zeta=1),
     }.items():
         with pytest.raises(derive.DeadbeatError, match=phrase):
             attempt()

@@ -21,7 +21,7 @@ RSS_ROWS = 1000
 
 # What rounding can leave in a spreadsheet, for its size: each prediction sums terms of up to
 # twenty times its own size, in doubles, from values that have been through several such sums.
-_SPREADSHEET_NOISE = Fraction(100, 2**52)
+_SPREADSHEET_NOISE = 100 * 2.0**-52
 
 
 def audit(source: Source, digits: int) -> SourceAudit:
@@ -32,8 +32,11 @@ def audit(source: Source, digits: int) -> SourceAudit:
         derived, reference = _both_routes(cascade, ctx, example)
         found = assess(example, derived, reference, digits=digits)
         if "T" in example.given and any(entry.verdict == "unexplained" for entry in found):
-            table = slipped[example.id] = _with_slip(cascade, ctx, example)
-            explanations = [_noise(table), Explanation("erratum", "alpha", table)]
+            table = _with_slip(cascade, ctx, example)
+            explanations = [_noise(table)]
+            if _follows(found, table):
+                slipped[example.id] = table
+                explanations.append(Explanation("erratum", "alpha", table))
             found = assess(example, derived, reference, explanations, digits=digits)
         entries += found
     rss_digits = max(digits, LEAST_RSS_DIGITS)
@@ -87,12 +90,23 @@ def _with_slip(cascade: Cascade, ctx: Context, example: Example) -> tables.Table
     return _table(example, routes.derived_route(cascade, ctx, example.given, alpha=alpha), ctx)
 
 
-def _noise(table: tables.Table) -> Explanation:
-    def is_noise(printed: str, size: Any) -> bool:
-        return 0 < read_printed(printed).value < _SPREADSHEET_NOISE * Fraction(str(size))
+def _follows(entries: Sequence[Entry], slip: tables.Table) -> bool:
+    """Whether the slip fits most of a table, and better than the truth: one cell may be luck."""
+    shared = [entry for entry in entries if entry.quantity in slip]
+    with_slip = sum(agrees(entry.printed, slip[entry.quantity]) for entry in shared)
+    as_stated = sum(entry.verdict != "unexplained" for entry in shared)
+    return with_slip > max(as_stated, len(shared) // 2)
 
-    sizes = {name: table[name.replace("RSS", "Yp4")] for name in table if name.startswith("RSS")}
-    return Explanation("round-off", "round-off", sizes, is_noise)
+
+def _noise(table: tables.Table) -> Explanation:
+    """An RSS is round-off if it is below what doubles can leave in the largest prediction."""
+
+    def is_below(printed: str, ceiling: Any) -> bool:
+        return 0 < read_printed(printed).value < Fraction(str(ceiling))
+
+    rows = [name for name in table if name.startswith("RSS")]
+    ceilings = {name: table[name.replace("RSS", "Yp4")] * _SPREADSHEET_NOISE for name in rows}
+    return Explanation("round-off", "round-off", ceilings, is_below)
 
 
 def _largest_rss(cascade: Cascade, ctx: Context, example: Example) -> Real:
@@ -130,7 +144,7 @@ def _slip_finding(entries: Sequence[Entry], slipped: dict[str, tables.Table]) ->
 def _table_findings(entries: Sequence[Entry]) -> list[Finding]:
     findings = []
     if noise := [entry for entry in entries if entry.verdict == "round-off"]:
-        text = f"The RSS column of {_listed(noise)} is the spreadsheet's round-off; it is truly 0."
+        text = f"The RSS column of {_listed(noise)} is floating-point round-off of a true 0."
         findings.append(Finding("round-off", text))
     if cut := [entry for entry in entries if entry.verdict == "truncates"]:
         text = f"{len(cut)} entries of {_listed(cut)} are cut off instead of rounded."
