@@ -82,6 +82,13 @@ def test_feedthrough_in_both_plant_and_law():
     assert close(simulate(gain, law, 1, limit="0.25").y[0], ["0.5"])
 
 
+def test_feedthrough_in_the_plant_alone():
+    gain = from_difference_equation(ctx, [2], [1])
+    law = {"R": [1, -1], "S": [0, "0.5"], "T": ["0.5"]}
+    assert close([y for (y,) in simulate(gain, law, 3).y], [1, 1, 1])
+    assert close([y for (y,) in simulate(gain, law, 2, limit="0.25").y], ["0.5", "0.5"])
+
+
 def test_the_law_remembers_the_clamped_input():
     silent = from_difference_equation(ctx, [0], [1])
     response = simulate(silent, {"R": [1, -1], "S": [1]}, 4, reference=[1, 1, 1, -1], limit=2)

@@ -1,5 +1,6 @@
 """A private mpmath context, and exact numbers read into it."""
 
+from decimal import Decimal
 from typing import Any
 
 import mpmath
@@ -23,4 +24,4 @@ def number(ctx: Context, value: Any) -> Real:
     """
     if hasattr(value, "denominator"):
         return ctx.mpf(int(value.numerator)) / int(value.denominator)
-    return ctx.mpf(str(value) if isinstance(value, float) else value)
+    return ctx.mpf(str(value) if isinstance(value, float | Decimal) else value)

@@ -144,7 +144,12 @@ class Loop:
             yield {signal: past[0] for signal, past in history.items()}
 
     def _same_sample_gain(self, equations: Equations) -> Matrix | None:
-        """How the inputs that the law asks for depend on those applied in the same sample."""
+        """How the inputs that the law asks for depend on those applied in the same sample.
+
+        None if the plant has no feedthrough, so that its output can be found before its input.
+        """
+        if not any(t.lag == 0 and t.source in self.applied for *_, t in self.terms):
+            return None
         columns = []
         for applied in self.applied:
             values = dict.fromkeys(equations, self.ctx.zero)
@@ -153,7 +158,7 @@ class Loop:
                 now = [(t.weight, values[t.source]) for t in terms if t.lag == 0]
                 values[signal] = self.ctx.fdot(now)
             columns.append([values[signal] for signal in self.inputs])
-        return [list(row) for row in zip(*columns, strict=True)] if any(map(any, columns)) else None
+        return [list(row) for row in zip(*columns, strict=True)]
 
 
 def close(plant: Sampled, cycle: Sequence[Equations]) -> Loop:
@@ -171,6 +176,8 @@ def _solve_inputs(
 ) -> list[Real]:
     """The u with u = clamp(asked + gain u), by trying each input free and at either limit."""
     size = len(asked)
+    if not limits and not any(map(any, gain)):
+        return asked
     choices = [(None, *pair) for pair in limits] if limits else [(None,)] * size
     for held in itertools.product(*choices):
         rows = [

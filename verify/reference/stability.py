@@ -51,7 +51,9 @@ def shrunk(values: Sequence[Real], factor: Real) -> list[Real]:
 
 def largest_root(ctx: Context, values: Sequence[Real], accuracy: Real) -> Real:
     """The largest magnitude of a root in z, or up to a relative `accuracy` more."""
-    size = max((ctx.root(abs(v / values[0]), k) for k, v in enumerate(values) if k), default=0)
+    size: Real = max(
+        (ctx.root(abs(v / values[0]), k) for k, v in enumerate(values) if k), default=0
+    )
     if not size:
         return ctx.zero
     low, high = size / (2 * len(values)), 3 * size
@@ -79,7 +81,7 @@ def spectral_radius(ctx: Context, polynomial: Polynomial, accuracy: Real) -> Fig
 
 def nearest(holds: Callable[[Real], bool], least: Real, most: Real) -> Real:
     """A step for which `holds`, within a factor of 3 of the least such; infinity if none is."""
-    low, step, factor = least, min(least, most), least**0 * 3
+    low, step, factor = least, min(least, most), 3
     while not holds(step):
         if step >= most:
             return most * float("inf")
