@@ -1,5 +1,6 @@
 """From the words of the command line to the library's arguments."""
 
+import os
 from collections.abc import Sequence
 
 
@@ -17,3 +18,16 @@ def values(settings: Sequence[str] | None) -> dict[str, str]:
         if named.setdefault(name, value) != value:
             raise DeadbeatError(f"--set gives {excerpt(name)} two different values.")
     return named
+
+
+def require_distinct(*paths: str | None) -> None:
+    """An output must not replace an input, or another output."""
+    from derive.model.errors import DeadbeatError, excerpt
+
+    places = [os.path.realpath(path.strip()) for path in paths if path]
+    for index, place in enumerate(places):
+        if place in places[:index]:
+            name = excerpt(os.path.basename(place))
+            raise DeadbeatError(
+                f"{name} is named twice, and would be overwritten. Use another name."
+            )

@@ -25,6 +25,7 @@ Settings = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="Give a symbol a value. May be repeated."),
 ]
 Digits = Annotated[int, typer.Option(metavar="N", help="Significant digits, all of them right.")]
+Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw it, as PNG, SVG or PDF.")]
 TextOrJson = Annotated[
     Literal["text", "json"], typer.Option("--format", help="For a person, or one JSON document.")
 ]

@@ -71,5 +71,10 @@ def matrix(name: str, rows: Sequence[Sequence[str]]) -> None:
             line("  and 0 elsewhere")
 
 
+def written(paths: Iterable[object]) -> None:
+    for path in paths:
+        line(f"Wrote {path}")
+
+
 def document(content: dict[str, Any]) -> None:
     print(json.dumps(content, indent=2))

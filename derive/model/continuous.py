@@ -175,6 +175,9 @@ class StateSpace(Convertible):
     def symbols(self) -> frozenset[sympy.Symbol]:
         return symbols_of((self.A, self.B, self.C, self.D, *self.delays))
 
+    def closed_form(self) -> list[sympy.ImmutableMatrix]:
+        return [self.A, self.B, self.C, self.D]
+
     def rows(self, arithmetic: Field) -> list[Matrix]:
         """A, B, C and D in a field."""
         return list(in_field(arithmetic, (self.A, self.B, self.C, self.D)))
@@ -196,7 +199,7 @@ class StateSpace(Convertible):
         if output is None:
             require_single(self.shape, "A transfer function")
         exact = exact_field(self.entries)
-        numerators, denominator = matrices.transfer_polynomials(exact, *self.rows(exact))
+        numerators, denominator = matrices.transfer_polynomials(exact, self.rows(exact))
         numerator = polynomials.trimmed(exact, numerators[output or 0][input][::-1])[::-1]
         top, bottom = map_numbers((numerator or [exact.zero], denominator), exact.expression)
         return TransferFunction(top, bottom, self.delays[input])

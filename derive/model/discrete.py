@@ -239,7 +239,7 @@ class DiscreteStateSpace(_Discrete):
             require_single(self.shape, "A transfer function")
 
         def compute(field: Field) -> tuple[Polynomial, Polynomial]:
-            numerators, a = matrices.transfer_polynomials(field, *self.rows(field))
+            numerators, a = matrices.transfer_polynomials(field, self.rows(field))
             b = polynomials.trimmed(field, numerators[output or 0][input])
             return b or [field.zero], polynomials.trimmed(field, a)
 

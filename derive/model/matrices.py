@@ -149,13 +149,14 @@ def observable_part(field: Field, A: Matrix, B: Matrix, C: Matrix) -> tuple[Matr
 
 
 def transfer_polynomials(
-    field: Field, A: Matrix, B: Matrix, C: Matrix, D: Matrix
+    field: Field, system: Sequence[Matrix], denominator: Polynomial | None = None
 ) -> tuple[list[list[Polynomial]], Polynomial]:
     """Numerators by output and input, and the denominator, of C (xI - A)^-1 B + D.
 
     They descend in x, and so ascend in 1/x. Nothing is cancelled.
     """
-    denominator = field.characteristic(A)
+    A, B, C, D = system
+    denominator = denominator or field.characteristic(A)
     markov, reached = [D], B
     for _ in A:
         markov.append(field.product(C, reached))

@@ -63,10 +63,17 @@ def evaluate(compute: Callable[[Balls], Any], digits: int, *, lost_bits: int = 0
     for field in ladder(digits, lost_bits):
         try:
             with ctx.workprec(field.bits):
-                return map_numbers(compute(field), partial(_rounded, field, digits=digits))
+                return rounded(field, compute(field), digits)
         except NeedPrecision:
             continue
     raise undecided()
+
+
+def rounded(field: Field, tree: Any, digits: int) -> Any:
+    """Elements as SymPy objects. Raises `NeedPrecision` if a ball is too wide for the digits."""
+    if isinstance(field, Balls):
+        return map_numbers(tree, partial(_rounded, field, digits=digits))
+    return map_numbers(tree, field.expression)
 
 
 class Recipe(Generic[Result]):
@@ -76,20 +83,22 @@ class Recipe(Generic[Result]):
         self, compute: Callable[[Any], Result], inputs: Iterable[sympy.Expr], lost_bits: int = 0
     ) -> None:
         self._compute = compute
-        self._outcomes: dict[Field, Result | None] = {}
+        self._outcomes: dict[Field, Result] = {}
+        self._too_coarse: set[Field] = set()
+        self._evaluated: dict[int, Any] = {}
         self.symbols = frozenset(symbol for value in inputs for symbol in value.free_symbols)
         self.lost_bits = lost_bits
 
     def __call__(self, field: Field) -> Result:
+        if field in self._too_coarse:
+            raise NeedPrecision
         if field not in self._outcomes:
             try:
                 self._outcomes[field] = self._compute(field)
             except NeedPrecision:
-                self._outcomes[field] = None
-        outcome = self._outcomes[field]
-        if outcome is None:
-            raise NeedPrecision
-        return outcome
+                self._too_coarse.add(field)
+                raise
+        return self._outcomes[field]
 
     def derived(
         self, compute: Callable[[Any], Next], inputs: Iterable[sympy.Expr] = ()
@@ -102,7 +111,9 @@ class Recipe(Generic[Result]):
         if self.symbols:
             require_digits(digits)
             return self.closed_form
-        return evaluate(self, digits, lost_bits=self.lost_bits)
+        if require_digits(digits) not in self._evaluated:
+            self._evaluated[digits] = evaluate(self, digits, lost_bits=self.lost_bits)
+        return self._evaluated[digits]
 
     @cached_property
     def _symbolic(self) -> tuple[Any, tuple[sympy.Basic, ...]]:

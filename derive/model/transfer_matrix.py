@@ -59,8 +59,7 @@ class TransferMatrix(Convertible):
         for i, row in enumerate(self.entries):
             for j, entry in enumerate(row):
                 part = entry.state_space()
-                continuous = isinstance(part, StateSpace)
-                a, b, c, d = (part.A, part.B, part.C, part.D) if continuous else part.closed_form()
+                a, b, c, d = part.closed_form()
                 blocks.append(a)
                 B = B.col_join(b * sympy.eye(inputs)[j, :])
                 C = C.row_join(sympy.eye(outputs)[:, i] * c)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
+import numpy
 import sympy
 
 from derive.model.errors import DeadbeatError, excerpt
@@ -136,7 +137,7 @@ def as_sequence(value: Any) -> list[Any] | None:
         return list(value.tolist())
     if isinstance(value, str | bytes | Mapping | sympy.Basic) or not isinstance(value, Iterable):
         return None
-    return list(value.A if hasattr(value, "getA") else value)
+    return list(numpy.asarray(value) if isinstance(value, numpy.matrix) else value)
 
 
 def exact_list(items: Any, what: str, values: Values | None = None) -> list[sympy.Expr]:

@@ -53,7 +53,7 @@ def transition(field: Field, plant: StateSpace, time: sympy.Expr, integrals: int
     unit = matrices.identity(field, states)
     nothing = matrices.zeros(field, states, states + inputs)
     numerators, denominator = matrices.transfer_polynomials(
-        field, A, matrices.beside(unit, B), unit, nothing
+        field, (A, matrices.beside(unit, B), unit, nothing)
     )
     poles = find_poles(field, denominator[::-1])
 

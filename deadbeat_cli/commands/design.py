@@ -1,0 +1,60 @@
+"""`deadbeat design`."""
+
+import json
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from deadbeat_cli import design_options, inputs, options, output
+
+
+@design_options.with_method_options
+def run(
+    plant: options.Plant,
+    period: options.Period = None,
+    method: design_options.Method = "ripple-free",
+    settings: options.Settings = None,
+    digits: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Significant digits; 17, or more if the loop needs them."),
+    ] = None,
+    format: options.TextOrJson = "text",
+    document: Annotated[
+        str | None, typer.Option("-o", "--output", metavar="FILE", help="Save the design as JSON.")
+    ] = None,
+    plot: options.Plot = None,
+    **method_options: Any,
+) -> int:
+    """Design a controller, and judge it on the real plant."""
+    import derive
+    from deadbeat_cli import design_report
+    from derive.model.files import write_whole
+    from derive.model.precision import require_digits
+    from derive.report.figures import image, image_format
+
+    inputs.require_distinct(plant, document, plot)
+    kind = plot and image_format(plot)
+    if digits is not None:
+        require_digits(digits)
+    with warnings.catch_warnings(action="ignore", category=derive.UnstableLoopWarning):
+        design = derive.design(
+            plant,
+            period,
+            method=method,
+            values=inputs.values(settings),
+            **design_options.given(method_options),
+        )
+    content = design.document(digits)
+    files: dict[Any, str | bytes] = {}
+    if document is not None:
+        files[document] = json.dumps(content, indent=2) + "\n"
+    if kind:
+        files[plot] = image(derive.plot(design), kind)
+    write_whole(files)
+    if format == "json":
+        output.document(content)
+    else:
+        design_report.show(design, content)
+        output.written(files)
+    return 1 if design.stable is False else 0

@@ -1,0 +1,117 @@
+"""`deadbeat sweep`."""
+
+import sys
+import time
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+from deadbeat_cli import design_options, inputs, options, output
+
+_SECONDS_BEFORE_BAR = 1.0
+
+
+@design_options.with_method_options
+def run(
+    plant: options.Plant,
+    period: Annotated[
+        str | None,
+        typer.Option(
+            "-T",
+            "--period",
+            metavar="RANGE",
+            help="The periods: 1ms:50ms, 1ms:50ms:20 or 5ms,20ms. With --vary, one period.",
+        ),
+    ] = None,
+    vary: Annotated[
+        str | None, typer.Option(metavar="NAME=RANGE", help="Sweep a symbol, as in zeta=0.1:0.9:9.")
+    ] = None,
+    fixed: Annotated[
+        bool,
+        typer.Option("--fixed", help="Design once, at the --set value, and vary only the plant."),
+    ] = False,
+    method: design_options.Method = "ripple-free",
+    settings: options.Settings = None,
+    digits: options.Digits = 6,
+    format: options.TextOrJson = "text",
+    plot: options.Plot = None,
+    **method_options: Any,
+) -> int:
+    """Tabulate effort, settling time and stability against the period or a parameter."""
+    import derive
+    from derive.model.files import write_whole
+    from derive.model.printing import exact_text, text_tree
+    from derive.report.figures import image, image_format
+
+    parameter, equals, over = (vary or f"period={period or ''}").partition("=")
+    if not (equals and over.strip()):
+        raise derive.DeadbeatError("Say what to sweep: -T 1ms:50ms, or -T 5ms --vary NAME=FROM:TO.")
+    kind = plot and image_format(plot)
+    result = derive.sweep(
+        plant,
+        period if vary else None,
+        over=over,
+        parameter=parameter.strip(),
+        fixed=fixed,
+        method=method,
+        values=inputs.values(settings),
+        digits=digits,
+        progress=_with_bar,
+        **design_options.given(method_options),
+    )
+    files: dict[Any, str | bytes] = {plot: image(derive.plot(result), kind)} if kind else {}
+    write_whole(files)
+    points = [text_tree(vars(p), digits) | {"value": exact_text(p.value)} for p in result.points]
+    if format == "json":
+        output.document({**vars(result), "points": points})
+    else:
+        _show(result.parameter, points)
+        output.written(files)
+    return 0
+
+
+def _with_bar(values: list[Any]) -> Iterator[Any]:
+    """A bar on standard error, once the sweep has shown itself to be long."""
+    started = time.monotonic()
+    for done, value in enumerate(values):
+        if time.monotonic() - started > _SECONDS_BEFORE_BAR and sys.stderr.isatty():
+            from rich.console import Console
+            from rich.progress import track
+
+            console = Console(stderr=True)
+            yield from track(
+                values[done:], "Sweeping", len(values), done, console=console, transient=True
+            )
+            return
+        yield value
+
+
+def _show(parameter: str, points: list[dict[str, Any]]) -> None:
+    columns = {
+        "spectral_radius": "largest |z|",
+        "peak_input": "peak input",
+        "overshoot_percent": "overshoot %",
+        "settling_samples": "samples",
+        "settling_time": "settling (s)",
+    }
+    states = {True: "stable", False: "UNSTABLE", None: "no design"}
+    output.table(
+        (
+            [
+                p["value"],
+                states[p["stable"]],
+                *("-" if p[key] is None else p[key] for key in columns),
+            ]
+            for p in points
+        ),
+        header=["period (s)" if parameter == "period" else parameter, "loop", *columns.values()],
+        right=len(columns),
+    )
+    if any(p["settling_time"] and p["settling_samples"] is None for p in points):
+        output.paragraph(
+            "A settling time without a count of samples is the time to stay within 2%."
+        )
+    for point in points:
+        if point["refusal"]:
+            output.paragraph(point["refusal"], bullet=f"At {point['value']}: ")

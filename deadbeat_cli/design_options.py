@@ -1,0 +1,86 @@
+"""The options of the design methods, which `design` and `sweep` share."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import typer
+
+Method = Annotated[
+    Literal[
+        "ripple-free",
+        "minimum-time",
+        "predictor",
+        "direct",
+        "rst",
+        "state-feedback",
+        "multivariable",
+        "pi",
+        "lead",
+    ],
+    typer.Option(
+        metavar="NAME",
+        help="ripple-free, minimum-time, predictor, direct, rst, state-feedback, multivariable, "
+        "pi or lead.",
+    ),
+]
+
+# Each option's type, the name of its value in the help, and the help.
+_OPTIONS: dict[str, tuple[Any, str | None, str]] = {
+    "model": (
+        Literal["exact", "cascade"],
+        None,
+        "Design on the exact hold (default), or on Barrett's cascade.",
+    ),
+    "max_input": (str, "U", "ripple-free: the fewest samples that keep |u| <= U for a unit step."),
+    "reference": (Literal["step", "ramp"], None, "ripple-free, minimum-time, rst: what to follow."),
+    "integral": (bool, None, "ripple-free, minimum-time, rst: put an integrator in the law."),
+    "replan": (bool, None, "predictor: make a new plan at each sample."),
+    "horizon": (int, "H", "predictor: the inputs in a plan; the order by default."),
+    "target": (str, "FORMULA", "direct: the wanted closed loop, in z or s."),
+    "poles": (str, "LIST", 'rst, state-feedback: such as "0.5, 0.78+-0.18j".'),
+    "polynomial": (str, "FORMULA", 'rst: the poles as a polynomial, such as "z^2-1.5z+0.7".'),
+    "plane": (
+        Literal["z", "s"],
+        None,
+        "rst, state-feedback: where the poles are given; z by default.",
+    ),
+    "cancel": (
+        Literal["both", "poles", "zeros", "none"],
+        None,
+        "rst: the stable roots to cancel; both by default.",
+    ),
+    "observer_poles": (str, "LIST", "state-feedback: deadbeat by default."),
+    "command": (Literal["state", "error"], None, "state-feedback: how r enters; state by default."),
+    "overshoot": (str, "PERCENT", "pi: sets the damping of the wanted poles."),
+    "damping": (str, "ZETA", "pi: the damping ratio itself."),
+    "settling_time": (str, "TIME", "pi: the time to come within 1%."),
+    "phase_margin": (str, "DEGREES", "lead: the margin to aim for."),
+    "error_constant": (str, "K", "lead: Kp, Kv or Ka, by the plant's integrators."),
+    "allowance": (str, "DEGREES", "lead: extra lead for the shift of the crossover; 8 by default."),
+    "lead_angle": (str, "DEGREES", "lead: the lead itself, in place of a phase margin."),
+}
+
+
+def with_method_options(command: Callable[..., int]) -> Callable[..., int]:
+    """Show Typer the options above in place of the command's **keywords."""
+    signature = inspect.signature(command)
+    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                kind | None, typer.Option(f"--{name.replace('_', '-')}", metavar=value, help=text)
+            ],
+        )
+        for name, (kind, value, text) in _OPTIONS.items()
+    ]
+    vars(command)["__signature__"] = signature.replace(parameters=own + added)
+    command.__annotations__ |= {parameter.name: parameter.annotation for parameter in added}
+    return command
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

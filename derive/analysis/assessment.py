@@ -1,0 +1,198 @@
+"""Everything that is claimed of a loop, each figure evaluated to the digits asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import sympy
+
+from derive.analysis import step
+from derive.analysis.loop import Loop, close
+from derive.analysis.loop_source import LoopProgram, loop_program
+from derive.analysis.margins import margins
+from derive.analysis.real_plant import RealPlant
+from derive.analysis.realisation import realise
+from derive.analysis.stability import Poles, loop_poles, spectral_radius
+from derive.model import matrices, polynomials
+from derive.model.field import Field, Mode
+from derive.model.laws import MultivariableLaw, PlanLaw, StateFeedbackLaw
+from derive.model.precision import Recipe
+from derive.model.spectrum import Root, locate_modes
+
+Figure: TypeAlias = sympy.Expr | None
+
+_MOST_INPUTS_LISTED = 500
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A loop round the exactly sampled plant. docs/formats.md defines each figure.
+
+    A figure is None where it does not apply. `stable` is None where it depends on a symbol.
+    """
+
+    stable: bool | None
+    spectral_radius: Figure = None
+    settling_samples: int | None = None
+    band_settling_samples: int | None = None
+    steady_error: Figure = None
+    peak_input: Figure = None
+    overshoot_percent: Figure = None
+    ripple: Figure = None
+    gain_margin_db: Figure = None
+    lower_gain_margin_db: Figure = None
+    phase_margin_deg: Figure = None
+    # False if the response was cut off before it had died away.
+    complete: bool = True
+
+
+class ClosedLoop:
+    """A law, made at any precision, round a plant. `cancelled` are the modes it means to hide."""
+
+    def __init__(
+        self,
+        plant: RealPlant,
+        law: Recipe[Any],
+        cancelled: Callable[[Field], list[Mode]] = lambda _: [],
+    ) -> None:
+        self.plant, self.law = plant, law
+        self.loop: Recipe[Loop] = law.derived(
+            lambda field: close(field, plant, law(field)), plant.sampled.symbols
+        )
+        self.poles: Recipe[Poles] = self.loop.derived(
+            lambda field: loop_poles(self.loop(field), cancelled(field))
+        )
+        self._step = self.loop.derived(
+            lambda field: step.step_figures(field, plant, self.loop(field), self.settling_samples)
+        )
+        self._programs: dict[tuple[sympy.Expr, int], Recipe[LoopProgram]] = {}
+        self._margins = self.loop.derived(lambda field: margins(field, self.loop(field).openings()))
+
+    @property
+    def symbolic(self) -> bool:
+        return bool(self.loop.symbols)
+
+    def evaluate(self, compute: Callable[[Any], Any], digits: int = 3) -> Any:
+        return self.loop.derived(compute).evaluate(digits)
+
+    @cached_property
+    def stable(self) -> bool | None:
+        if self.symbolic:
+            return self._identities[0]
+        return bool(self.evaluate(lambda field: self.poles(field).stable))
+
+    @cached_property
+    def settling_samples(self) -> int | None:
+        if self.symbolic:
+            return self._identities[1]
+        settling: int | None = (
+            self.evaluate(lambda field: self.loop(field).settling_samples())
+            if self.stable
+            else None
+        )
+        return settling
+
+    @cached_property
+    def ramp_settling_samples(self) -> int | None:
+        if self.stable is False:
+            return None
+        settling: int | None = self.evaluate(lambda f: self.loop(f).ramp_settling_samples())
+        return settling
+
+    @cached_property
+    def _identities(self) -> tuple[bool | None, int | None]:
+        """Stability and settling for all values of the symbols, where an identity shows them."""
+
+        def compute(field: Field) -> tuple[bool | None, int | None]:
+            law = self.law(field)
+            if isinstance(law, StateFeedbackLaw):
+                return _separation(field, law)
+            if isinstance(law, PlanLaw | MultivariableLaw):
+                return None, None
+            stable = self.poles(field).stable
+            return stable, None if stable is False else self.loop(field).settling_samples()
+
+        stable, settling = self.evaluate(compute)
+        return stable, settling
+
+    def spectral_radius(self, digits: int) -> sympy.Expr:
+        return self.evaluate(lambda f: spectral_radius(self.poles(f), self.loop(f).stride), digits)
+
+    def located_poles(self, digits: int) -> tuple[tuple[Root, ...], tuple[Root, ...]]:
+        """The nonzero poles that the law hides, and the others."""
+        hidden, visible = self.evaluate(
+            lambda f: [
+                locate_modes(f, modes) for modes in (self.poles(f).hidden, self.poles(f).visible)
+            ],
+            digits,
+        )
+        return hidden, visible
+
+    def characteristic(self, digits: int) -> tuple[sympy.Expr, ...]:
+        return tuple(self.evaluate(lambda field: self.poles(field).characteristic, digits))
+
+    def step_inputs(self, digits: int) -> Any:
+        """The first inputs after a unit step: enough to pin down the law's path from r."""
+
+        def compute(field: Field) -> Any:
+            loop = self.loop(field)
+            if self.settling_samples is not None:
+                count = self.settling_samples + 1
+            else:
+                count = len(self.poles(field).characteristic) + loop.stride + 2
+            inputs = step.first_inputs(loop, min(max(count, 4), _MOST_INPUTS_LISTED))
+            return [sample[0] for sample in inputs[0]] if self.plant.shape == (1, 1) else inputs
+
+        return self.evaluate(compute, digits)
+
+    def program(self, limit: sympy.Expr, points: int) -> Recipe[LoopProgram]:
+        """The loop as source for a simulation, which is kept for the next one."""
+        recipe = self.loop.derived(
+            lambda field: loop_program(field, self.plant, realise(self.law(field)), limit, points)
+        )
+        return self._programs.setdefault((limit, points), recipe)
+
+    def assess(self, digits: int, *, with_margins: bool = True) -> Assessment:
+        if self.symbolic:
+            return Assessment(self.stable, settling_samples=self.settling_samples)
+        radius = self.spectral_radius(digits)
+        if not self.stable:
+            return Assessment(False, radius)
+        exact = self.settling_samples is not None
+        steady = (
+            sympy.S.Zero
+            if exact
+            else self.evaluate(lambda f: step.steady_error(self.loop(f)), digits)
+        )
+        return Assessment(
+            True,
+            radius,
+            self.settling_samples,
+            steady_error=steady,
+            **vars(self._step.evaluate(digits)),
+            **(vars(self._margins.evaluate(digits)) if with_margins else {}),
+        )
+
+
+def observer_matrices(field: Field, law: StateFeedbackLaw) -> list[Any]:
+    """A - BK and A - LC."""
+    return [
+        matrices.subtract(law.A, field.product(*pair)) for pair in ((law.B, law.K), (law.L, law.C))
+    ]
+
+
+def _separation(field: Field, law: StateFeedbackLaw) -> tuple[bool | None, int | None]:
+    """On its own model, the loop has the poles of A - BK and of A - LC."""
+    parts = observer_matrices(field, law)
+    control, observer = (polynomials.trimmed(field, field.characteristic(part)) for part in parts)
+    stable = Poles([], field.modes(control) + field.modes(observer), []).stable
+    if len(control) > 1 or law.reference != "state":
+        return stable, None
+    # From rest the observer makes no error, and x - Nx r decays by A - BK alone.
+    view = matrices.subtract(law.C, field.product(law.D, law.K))
+    gap, settling = law.Nx, 0
+    for k in range(len(law.A)):
+        settling = settling if matrices.is_zero(field, field.product(view, gap)) else k + 1
+        gap = field.product(parts[0], gap)
+    return stable, settling

@@ -1,0 +1,173 @@
+"""The output between samples, by the modified z-transform.
+
+For each offset into the period, the outputs at that offset are one more signal of the closed
+loop, with a numerator of its own. So no differential equation is integrated.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy
+import sympy
+from flint import acb, arb, arb_mat
+
+from derive.analysis.real_plant import RealPlant
+from derive.analysis.real_roots import refine
+from derive.analysis.stability import largest
+from derive.model import polynomials
+from derive.model.balls import Balls
+from derive.model.field import Element, Polynomial
+from derive.model.polynomials import multiply
+from derive.sampling.numeric_hold import Response
+
+_LEAST_POINTS, _MOST_POINTS = 16, 1000
+_PEAKS_REFINED = 6
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """A part of the period in which no delayed input changes.
+
+    At the offset t, input j has been acting for `head_starts[j]` + t, and is `lags[j]` samples old.
+    """
+
+    grid: list[Element]
+    head_starts: list[Element]
+    lags: list[int]
+
+
+class HeldOutput:
+    """One output of a continuous plant that is driven through zero-order holds."""
+
+    def __init__(self, field: Balls, plant: RealPlant, output: int) -> None:
+        self.field, self._step = field, field.number(plant.period)
+        entries = plant.entries[output]
+        ratios = [entry.polynomials(field) for entry in entries]
+        poles = field.roots(ratios[0][1])
+        self._levels = [Response(field, ratio, poles, 1) for ratio in ratios]
+        self._slopes = [
+            Response(field, ([field.zero, *top], bottom), poles, 1) for top, bottom in ratios
+        ]
+        lags = plant.lags
+        changes = {sympy.S.Zero, plant.period, *(plant.period - lag.offset for lag in lags)}
+        self.pieces = []
+        for start, stop in pairwise(sorted(changes, key=lambda time: sympy.N(time, 60))):
+            fresh = [bool(lag.offset) and bool(start + lag.offset >= plant.period) for lag in lags]
+            self.pieces.append(
+                _Piece(
+                    _grid(field.number(start), field.number(stop), [acb(p) for p, _ in poles]),
+                    [
+                        field.number(g.offset - plant.period * int(f))
+                        for g, f in zip(lags, fresh, strict=True)
+                    ],
+                    [lag.samples - new for lag, new in zip(lags, fresh, strict=True)],
+                )
+            )
+
+    def ratios(
+        self, piece: _Piece, offset: Element, *, slope: bool = False
+    ) -> list[tuple[Polynomial, Polynomial]]:
+        """b and a from each input to the output, or to its slope, at an offset into the period."""
+        found = []
+        for j, response in enumerate(self._slopes if slope else self._levels):
+            b, a = response.sampled(piece.head_starts[j] + offset, self._step)
+            found.append((polynomials.delayed(self.field, b, piece.lags[j]), a))
+        return found
+
+
+def _grid(start: Element, stop: Element, poles: Sequence[acb]) -> list[Element]:
+    """Even steps that follow the fastest oscillation, and shorter ones for a fast transient."""
+    length = stop - start
+    turning = max((float(abs(pole.imag) * length) for pole in poles), default=0)
+    decay = max((float(abs(pole) * length) for pole in poles), default=0)
+    count = min(_LEAST_POINTS + int(3 * turning), _MOST_POINTS)
+    halvings = range(math.ceil(math.log2(max(4 * decay / count, 1))), 0, -1)
+    early = [start + length / (count * 2**power) for power in halvings]
+    return [start, *early, *(start + length * i / count for i in range(1, count + 1))]
+
+
+class BetweenSamples:
+    """y(t) - target in chosen sampling intervals of a closed loop's step response.
+
+    `inputs` are the numerators of the plant's inputs, and `pulse` is the series of one over the
+    loop's denominator.
+    """
+
+    def __init__(
+        self,
+        output: HeldOutput,
+        inputs: Sequence[Polynomial],
+        pulse: Polynomial,
+        target: int,
+        intervals: Sequence[int],
+    ) -> None:
+        self._output, self._inputs, self._pulse = output, inputs, pulse
+        self._target, self._intervals = target, intervals
+        self._tables = [self._table(piece) for piece in output.pieces]
+
+    def _numerator(self, piece: _Piece, offset: Element, *, slope: bool = False) -> Polynomial:
+        ratios = self._output.ratios(piece, offset, slope=slope)
+        total: Polynomial = []
+        for (b, _), numerator in zip(ratios, self._inputs, strict=True):
+            total = polynomials.add(total, multiply(b, numerator))
+        # The loop has moved the plant's poles, so they divide out.
+        a = ratios[0][1]
+        return polynomials.series(total, a, max(len(total) - len(a) + 1, 1))
+
+    def _window(self, interval: int, length: int) -> Polynomial:
+        return polynomials.padded(
+            self._output.field,
+            self._pulse[max(interval + 1 - length, 0) : interval + 1][::-1],
+            length,
+        )
+
+    def _table(self, piece: _Piece) -> list[list[arb]]:
+        numerators = [self._numerator(piece, offset) for offset in piece.grid]
+        windows = arb_mat([self._window(k, len(numerators[0])) for k in self._intervals])
+        levels = (windows * arb_mat(numerators).transpose()).tolist()
+        return [[level - self._target for level in row] for row in levels]
+
+    def _value(self, piece: _Piece, interval: int, *, slope: bool) -> Callable[[Element], arb]:
+        def at(offset: Element) -> arb:
+            numerator = self._numerator(piece, offset, slope=slope)
+            window = self._window(interval, len(numerator))
+            level = arb(sum(c * p for c, p in zip(numerator, window, strict=True)))
+            return level if slope else level - self._target
+
+        return at
+
+    def peak(self, sign: int, first: int = 0) -> Element:
+        """The largest value of sign (y - target), from the interval `first` on."""
+        summits = []
+        for index, table in enumerate(self._tables):
+            heights = sign * numpy.array([[float(level) for level in row] for row in table])
+            edged = numpy.pad(heights, ((0, 0), (1, 1)), constant_values=-numpy.inf)
+            for row, column in numpy.argwhere(
+                (heights >= edged[:, :-2]) & (heights >= edged[:, 2:])
+            ):
+                if self._intervals[row] >= first:
+                    summits.append((heights[row, column], index, row, column))
+        summits.sort(reverse=True)
+        # The grid misses a summit by far less than a tenth of its height, and of the step.
+        floor = summits[0][0] - 0.1 * max(abs(summits[0][0]), 0.01)
+        close = [summit[1:] for summit in summits if summit[0] >= floor]
+        unsure = [
+            place for place in close if self._tables[place[0]][place[1]][place[2]].contains(0)
+        ]
+        sure = [place for place in close if place not in unsure][:_PEAKS_REFINED]
+        levels = [sign * self._tables[index][row][column] for index, row, column in unsure]
+        return largest(levels + [self._summit(sign, *place) for place in sure])
+
+    def _summit(self, sign: int, index: int, row: int, column: int) -> Element:
+        piece, interval = self._output.pieces[index], self._intervals[row]
+        slope = self._value(piece, interval, slope=True)
+        for low, high in pairwise(piece.grid[max(column - 1, 0) : column + 2]):
+            # A response may start or end with zero slope, so look just inside the cell.
+            inset = (high - low) / 2**20
+            left, right = arb(low + inset).mid(), arb(high - inset).mid()
+            if sign * slope(left) > 0 > sign * slope(right):
+                offset = refine(self._output.field, slope, left, right)
+                return sign * self._value(piece, interval, slope=False)(offset)
+        return sign * self._tables[index][row][column]

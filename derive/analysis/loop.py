@@ -1,0 +1,224 @@
+"""A law closed round a sampled plant, as polynomials in z^-1."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+from derive.analysis.real_plant import RealPlant
+from derive.analysis.realisation import (
+    Combination,
+    Phase,
+    PlantSums,
+    Realisation,
+    Sum,
+    as_rows,
+    plant_sums,
+    realise,
+    run_sums,
+    times,
+    weighted,
+)
+from derive.model import matrices, polynomials
+from derive.model.errors import DeadbeatError
+from derive.model.field import Element, Field, Matrix, Polynomial
+from derive.model.laws import Law, PlanLaw, PolynomialLaw
+from derive.model.polynomials import multiply
+
+_ILL_POSED = (
+    "The loop has no solution: plant and law both pass their input straight through, and the two "
+    "gains multiply to -1. Give the law one sample of delay."
+)
+
+# By reference, then by output or input.
+Numerators = list[list[Polynomial]]
+
+
+class Loop(ABC):
+    """After a unit step, each signal is its numerator over `denominator`.
+
+    A law that repeats every `stride` samples has its `characteristic` in z^-stride. Hidden modes
+    are in it too.
+    """
+
+    field: Field
+    stride: int
+    characteristic: Polynomial
+
+    @property
+    @abstractmethod
+    def numerators(self) -> tuple[Numerators, Numerators]:
+        """Those of the outputs, and those of the inputs."""
+
+    @abstractmethod
+    def openings(self) -> list[tuple[Polynomial, Polynomial]]:
+        """The loop gain N/D at each plant input, with the others closed."""
+
+    def spread(self, polynomial: Polynomial) -> Polynomial:
+        """A polynomial in z^-stride as one in z^-1."""
+        spread = [self.field.zero] * (self.stride * (len(polynomial) - 1) + 1)
+        spread[:: self.stride] = polynomial
+        return spread
+
+    @cached_property
+    def denominator(self) -> Polynomial:
+        return self.spread(multiply(self.characteristic, polynomials.difference(self.field)))
+
+    def error(self, reference: int, output: int) -> Polynomial:
+        """The numerator of r - y."""
+        wanted = [self.field.one] * self.stride if output == reference else []
+        return polynomials.subtract(
+            multiply(wanted, self.spread(self.characteristic)),
+            self.numerators[0][reference][output],
+        )
+
+    def errors(self) -> list[Polynomial]:
+        count = len(self.numerators[0])
+        return [self.error(i, j) for i in range(count) for j in range(count)]
+
+    def limits(self, numerator: Polynomial) -> list[Element]:
+        """Where a signal of a stable loop ends up, at each place in the stride."""
+        total = sum(self.characteristic)
+        return [sum(numerator[phase :: self.stride]) / total for phase in range(self.stride)]
+
+    def duration(self, numerator: Polynomial) -> int | None:
+        """The number of samples after which a signal is zero for good, if it ever is."""
+        # The denominator may end in zeros that no ball can prove, so its degree is not used.
+        room = [self.field.zero] * (len(self.denominator) - 1)
+        dividend = polynomials.trimmed(self.field, numerator) + room
+        sequence = polynomials.exact_quotient(self.field, dividend, self.denominator)
+        return None if sequence is None else len(polynomials.trimmed(self.field, sequence))
+
+    def settling_samples(self) -> int | None:
+        durations = [self.duration(error) for error in self.errors()]
+        return None if None in durations else max(filter(None, durations), default=0)
+
+    def ramp_settling_samples(self) -> int | None:
+        """For r[k] = k. The error is that of a step, summed and one sample late."""
+        summed = polynomials.exact_quotient(
+            self.field, self.error(0, 0), polynomials.difference(self.field)
+        )
+        return None if summed is None else self.duration([self.field.zero, *summed])
+
+
+def close(field: Field, plant: RealPlant, law: Law) -> Loop:
+    if isinstance(law, PolynomialLaw) and not isinstance(law, PlanLaw):
+        return PolynomialLoop(field, *plant.ratio.polynomials(field), law)
+    return SteppedLoop(field, plant.rows(field), realise(law))
+
+
+class PolynomialLoop(Loop):
+    def __init__(self, field: Field, b: Polynomial, a: Polynomial, law: PolynomialLaw) -> None:
+        self.field, self.stride = field, 1
+        self._opened = multiply(b, law.S), multiply(a, law.R)
+        whole = polynomials.add(*self._opened)
+        if field.is_zero(whole[0]):
+            raise DeadbeatError(_ILL_POSED)
+        self.characteristic = polynomials.normalised(field, whole)
+        self._forward = b, a, [coefficient / whole[0] for coefficient in law.T]
+
+    @cached_property
+    def numerators(self) -> tuple[Numerators, Numerators]:
+        b, a, T = self._forward
+        return [[multiply(b, T)]], [[multiply(a, T)]]
+
+    def openings(self) -> list[tuple[Polynomial, Polynomial]]:
+        return [self._opened]
+
+
+class SteppedLoop(Loop):
+    """Any realisation, by following its sums through one stride."""
+
+    def __init__(self, field: Field, plant: Sequence[Matrix], controller: Realisation) -> None:
+        self.field, self.stride = field, len(controller.phases)
+        self._plant, self._controller = plant_sums(plant, controller.measurements), controller
+        self._system, _ = self._lifted()
+        self.characteristic = field.characteristic(self._system[0])
+
+    def _lifted(self, opened: int | None = None) -> tuple[list[Matrix], Element]:
+        """A, B, C, D over one stride, from r to the y and u of each sample, and det(I + loop D)."""
+        field, plant, controller = self.field, self._plant, self._controller
+        states = [*plant.states, *controller.states]
+        known = {name: {name: field.one} for name in (*states, *controller.references)}
+        seen: list[Combination] = []
+        for phase in controller.phases:
+            determinant = _step(field, plant, controller.inputs, phase, known, opened)
+            seen += [known[name] for name in (*controller.measurements, *controller.inputs)]
+        # A state that nothing reads is a pole at zero, and only costs time.
+        while unread := set(states).difference(*seen, *(known[name] for name in states)):
+            states = [name for name in states if name not in unread]
+        moved = [known[name] for name in states]
+        sources = (states, controller.references)
+        return [as_rows(field, rows, s) for rows in (moved, seen) for s in sources], determinant
+
+    @cached_property
+    def numerators(self) -> tuple[Numerators, Numerators]:
+        outputs, inputs = len(self._controller.measurements), len(self._controller.inputs)
+        lifted, _ = matrices.transfer_polynomials(self.field, self._system, self.characteristic)
+
+        def woven(reference: int, signal: int) -> Polynomial:
+            phases = [row[reference] for row in lifted[signal :: outputs + inputs]]
+            return [term for terms in zip(*phases, strict=True) for term in terms]
+
+        every = [[woven(i, j) for j in range(outputs + inputs)] for i in range(outputs)]
+        return [row[:outputs] for row in every], [row[outputs:] for row in every]
+
+    def openings(self) -> list[tuple[Polynomial, Polynomial]]:
+        if self.stride > 1:
+            return []
+
+        def determinant(opened: int | None) -> Polynomial:
+            system, lead = self._lifted(opened)
+            own = self.characteristic if opened is None else self.field.characteristic(system[0])
+            return polynomials.scale(own, lead)
+
+        # The determinant is D + g N in a gain g at one input, so g = 0 and g = 1 give both.
+        closed = determinant(None)
+        opened = map(determinant, range(len(self._controller.inputs)))
+        return [(polynomials.subtract(closed, rest), rest) for rest in opened]
+
+
+def _step(
+    field: Field,
+    plant: PlantSums,
+    inputs: Sequence[str],
+    phase: Phase,
+    known: dict[str, Combination],
+    opened: int | None,
+) -> Element:
+    """Advance `known` by one sample, with the input `opened` cut off from the plant."""
+
+    def respond() -> None:
+        run_sums((*plant.phase.output, *phase.output), known)
+        sent = [{} if j == opened else known[name] for j, name in enumerate(inputs)]
+        known.update(zip(plant.drives, sent, strict=True))
+
+    known.update({name: {} for name in plant.drives})
+    respond()
+    solution, determinant = instant_loop(field, plant, inputs, phase, opened)
+    if plant.has_feedthrough:
+        run_sums(solution, known)
+        respond()
+    run_sums((*phase.update, *plant.phase.update), known)
+    return determinant
+
+
+def instant_loop(
+    field: Field, plant: PlantSums, inputs: Sequence[str], phase: Phase, opened: int | None = None
+) -> tuple[list[Sum], Element]:
+    """Where an input returns to itself within the sample: the solution, and its determinant.
+
+    The sums take the drives that the law would send if the plant passed nothing through, and
+    leave the true ones in their place.
+    """
+    known: dict[str, Combination] = defaultdict(dict)
+    known.update({name: {name: field.one} for name in plant.drives})
+    run_sums((*plant.phase.output, *phase.output), known)
+    sent = ({} if j == opened else known[name] for j, name in enumerate(inputs))
+    echo, unit = as_rows(field, sent, plant.drives), matrices.identity(field, len(inputs))
+    inverse = matrices.solve(field, matrices.subtract(unit, echo), unit)
+    if inverse is None:
+        raise DeadbeatError(_ILL_POSED)
+    solved = [weighted(f"solved{j}", times(row, plant.drives)) for j, row in enumerate(inverse)]
+    copies = [Sum(name, ((1, f"solved{j}"),)) for j, name in enumerate(plant.drives)]
+    return solved + copies, sum(field.characteristic(echo))

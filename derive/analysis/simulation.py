@@ -1,0 +1,197 @@
+"""Run a controller round a plant, sample by sample."""
+
+import decimal
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import numpy
+import sympy
+
+from derive.analysis.assessment import ClosedLoop
+from derive.analysis.loop_source import LoopProgram
+from derive.analysis.real_plant import RealPlant
+from derive.model.errors import DeadbeatError, import_extra, require_choice, require_count
+from derive.model.limits import MAX_DIGITS
+from derive.model.precision import Recipe, as_float, decimal_context, undecided
+from derive.model.printing import number_text
+from derive.model.values import exact_number, positive
+
+BACKENDS = ("precise", "numba")
+MAX_SAMPLES = 10_000_000
+MAX_POINTS = 1000
+_FLOAT_DIGITS = 25
+
+Array = numpy.ndarray
+
+
+@dataclass(frozen=True)
+class Response:
+    """Signals by sample; with several channels, by sample and channel.
+
+    `input` is what the controller sent, after the clamp and before the disturbance.
+    `fine_output` is the continuous output at the times `fine_time`.
+    """
+
+    time: Array
+    reference: Array
+    output: Array
+    input: Array
+    fine_time: Array
+    fine_output: Array
+
+
+def simulate(
+    loop: ClosedLoop,
+    samples: int,
+    *,
+    reference: Any = 1,
+    disturbance: Any = 0,
+    max_input: Any = None,
+    points: int = 1,
+    backend: str = "precise",
+    digits: int | None = None,
+) -> Response:
+    """See `Design.simulate`."""
+    plant = loop.plant
+    require_choice("backend", backend, BACKENDS)
+    samples = require_count("number of samples", samples, 1, MAX_SAMPLES)
+    points = require_count("number of points to a sample", points, 1, MAX_POINTS)
+    require_count("number of points in all", samples * points, 1, MAX_SAMPLES)
+    if digits is not None and backend == "numba":
+        raise DeadbeatError('Numba works in float64. For digits, use the backend "precise".')
+    points = points if plant.is_continuous else 1
+    limit = None if max_input is None else exact_number(max_input, "the input limit")
+    bound = sympy.S.Zero if limit is None else positive(limit, "the input limit")
+    period = float(plant.period)
+    time = numpy.arange(samples) * period
+    signals = [
+        _signal(given, name, time, count)
+        for given, name, count in zip(
+            (reference, disturbance), ("reference", "disturbance"), plant.shape, strict=True
+        )
+    ]
+    recipe = loop.program(bound, points)
+    if backend == "numba":
+        results = _run(plant, recipe.evaluate(_FLOAT_DIGITS), signals, _to_floats, _compiled)
+    else:
+        results = _run_precisely(plant, recipe, signals, digits)
+    r, y, u, fine = (array[:, 0] if array.shape[1] == 1 else array for array in results)
+    fine_time = time if points == 1 else numpy.arange(samples * points) * (period / points)
+    return Response(time, r, y, u, fine_time, fine)
+
+
+def _signal(given: Any, name: str, time: Array, channels: int) -> Array:
+    """By sample and channel, from a constant, a sequence, or a function of time in seconds."""
+    if callable(given) and not isinstance(given, sympy.Basic):
+        given = [given(moment) for moment in time]
+    try:
+        values = numpy.atleast_1d(given)
+    except ValueError:
+        raise DeadbeatError(f"The rows of the {name} differ in length.") from None
+    if values.ndim == 1:
+        values = values[None, :] if len(values) == channels > 1 else values[:, None]
+    if (
+        values.ndim != 2
+        or len(values) not in (1, len(time))
+        or values.shape[1] not in (1, channels)
+    ):
+        raise DeadbeatError(
+            f"The {name} has the shape {numpy.shape(given)}. Give a constant, a function of time, "
+            f"or {len(time)} samples" + (f" of {channels} channels." if channels > 1 else ".")
+        )
+    if values.dtype.kind not in "iuf":
+        values = numpy.frompyfunc(lambda v: exact_number(v, f"the {name}"), 1, 1)(values)
+    elif not numpy.isfinite(values).all():
+        raise DeadbeatError(f"The {name} holds a value that is not finite.")
+    return numpy.broadcast_to(values, (len(time), channels))
+
+
+def _run_precisely(
+    plant: RealPlant, recipe: Recipe[LoopProgram], signals: list[Array], digits: int | None
+) -> list[Array]:
+    """Double the working digits until two runs agree, relative to the size of each signal."""
+    wanted = 17 if digits is None else require_count("number of digits", digits, 1, MAX_DIGITS // 4)
+    working, earlier = wanted + 15, None
+    while working <= MAX_DIGITS:
+        with decimal.localcontext(decimal_context(working)):
+            results = _run(plant, recipe.evaluate(working), signals, _to_decimals, _interpreted)
+            noise = [abs(array).max() * Decimal(10) ** -(wanted + 3) for array in results]
+            if earlier and all(
+                abs(a - b).max() <= n for a, b, n in zip(results, earlier, noise, strict=True)
+            ):
+                clean = [
+                    numpy.where(abs(a) <= n, 0, a) for a, n in zip(results, noise, strict=True)
+                ]
+                if digits is None:
+                    return [array.astype(float) for array in clean]
+                rounded = numpy.frompyfunc(
+                    lambda x: as_float(decimal_context(wanted).plus(x), wanted), 1, 1
+                )
+                return [rounded(array) for array in clean]
+        working, earlier = min(2 * working, MAX_DIGITS + (working == MAX_DIGITS)), results
+    raise undecided()
+
+
+def _to_floats(values: Any) -> Array:
+    return numpy.asarray(values, dtype=float)
+
+
+def _to_decimals(values: Any) -> Array:
+    def convert(value: Any) -> Decimal:
+        exact = isinstance(value, sympy.Expr)
+        return Decimal(number_text(value, decimal.getcontext().prec) if exact else str(value))
+
+    return numpy.asarray(numpy.frompyfunc(convert, 1, 1)(numpy.array(values, dtype=object)))
+
+
+@cache
+def _interpreted(source: str) -> Callable[..., None]:
+    # The source holds only names that this package made up; every number is an argument.
+    namespace: dict[str, Any] = {}
+    exec(source, namespace)
+    function: Callable[..., None] = namespace["run"]
+    return function
+
+
+@cache
+def _compiled(source: str) -> Callable[..., None]:
+    function: Callable[..., None] = import_extra("numba", "fast").njit(_interpreted(source))
+    return function
+
+
+def _run(
+    plant: RealPlant,
+    program: LoopProgram,
+    signals: list[Array],
+    convert: Callable[[Any], Array],
+    build: Callable[[str], Callable[..., None]],
+) -> list[Array]:
+    """The reference, the output and the input at the samples, and the output between them."""
+    samples = len(signals[0])
+    reference, disturbance = (_converted(signal, convert) for signal in signals)
+    weights = convert(program.weights)
+    kept = len(program.views[0][0]) - 2 * plant.shape[1] if program.views else 0
+    y, u, x = (numpy.empty((samples, n), weights.dtype) for n in (*plant.shape, kept))
+    build(program.source)(weights, reference, disturbance, y, u, x)
+    if not program.views:
+        return [reference, y, u, y]
+    drive = u + disturbance
+    lags = [lag.samples for lag in plant.lags]
+    rest = numpy.full(max(lags), weights[0])
+    held = [
+        numpy.concatenate([rest[: max(lag - newer, 0)], drive[:, j]])[:samples]
+        for newer in (0, 1)
+        for j, lag in enumerate(lags)
+    ]
+    views = convert(program.views)
+    fine = numpy.column_stack([x, *held]) @ views.reshape(-1, views.shape[-1]).T
+    return [reference, y, u, fine.reshape(-1, plant.shape[0])]
+
+
+def _converted(signal: Array, convert: Callable[[Any], Array]) -> Array:
+    """A constant is converted once, not at every sample."""
+    distinct = signal[:1] if signal.strides[0] == 0 else signal
+    return numpy.broadcast_to(convert(distinct), signal.shape).copy()

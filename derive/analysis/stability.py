@@ -1,0 +1,72 @@
+"""Where the poles of a closed loop are."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from flint import arb
+
+from derive.analysis.loop import Loop
+from derive.model import polynomials
+from derive.model.balls import Balls
+from derive.model.field import Element, Field, Mode, Polynomial
+
+
+@dataclass(frozen=True)
+class Poles:
+    """The nonzero poles: those that the law cancels, and so hides, and the others."""
+
+    hidden: list[Mode]
+    visible: list[Mode]
+    characteristic: Polynomial
+
+    @property
+    def stable(self) -> bool | None:
+        answers = {mode.inside for mode in self.hidden + self.visible}
+        return False if False in answers else None if None in answers else True
+
+
+def loop_poles(loop: Loop, cancelled: Iterable[Mode] = ()) -> Poles:
+    """`cancelled` is what the design meant to cancel. It counts only where it really divides."""
+    field, rest = loop.field, loop.characteristic
+    hidden = []
+    for mode in cancelled if loop.stride == 1 else ():
+        rest, count = polynomials.divide_out(field, rest, mode.factor, mode.multiplicity)
+        hidden += [replace(mode, multiplicity=count)] * (count > 0)
+    rest = polynomials.trimmed(field, rest)
+    whole = polynomials.multiply(rest, product_of(field, hidden))
+    return Poles(hidden, field.modes(rest), whole)
+
+
+def product_of(field: Field, modes: Iterable[Mode]) -> Polynomial:
+    return polynomials.product(field, (m.factor for m in modes for _ in range(m.multiplicity)))
+
+
+def magnitude(mode: Mode) -> Element:
+    assert mode.root is not None
+    return abs(mode.root)
+
+
+def spectral_radius(poles: Poles, stride: int) -> Element:
+    """Per sample."""
+    radius = largest([Balls.zero, *map(magnitude, poles.hidden + poles.visible)])
+    return radius if stride == 1 or radius == 0 else arb(radius).root(stride)
+
+
+def largest(values: Iterable[Element]) -> Element:
+    """The maximum of rationals and balls; exact if a rational is clearly the largest."""
+    best, *others = values
+    for value in others:
+        if not best >= value:
+            best = value if value >= best else arb(best).max(arb(value))
+    return best
+
+
+def is_stable(field: Balls, characteristic: Polynomial) -> bool:
+    """Schur and Cohn's test, which needs no roots."""
+    rest = characteristic
+    while len(rest) > 1:
+        reflection = arb(rest[-1] / rest[0])
+        if field.sign(abs(reflection) - 1) >= 0:
+            return False
+        rest = polynomials.subtract(rest[:-1], polynomials.scale(rest[:0:-1], reflection))
+    return True

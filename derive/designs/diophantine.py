@@ -1,0 +1,135 @@
+"""Split, solve, assemble: the steps that all the polynomial methods share."""
+
+from dataclasses import dataclass
+
+import sympy
+
+from derive.analysis.stability import product_of
+from derive.designs.problem import Problem
+from derive.model import matrices, polynomials
+from derive.model.errors import DeadbeatError
+from derive.model.field import Field, Mode, Polynomial
+from derive.model.laws import PolynomialLaw
+from derive.model.polynomials import multiply
+from derive.model.symbols import Symbols
+
+# The number of factors 1 - z^-1 in the denominator of each kind of reference.
+REFERENCES = {"step": 1, "ramp": 2}
+
+
+@dataclass(frozen=True)
+class Split:
+    """A = Ag Ab and B = Bg Bb. The good parts start with 1 and get cancelled; Bb has the delay."""
+
+    Ag: Polynomial
+    Ab: Polynomial
+    Bg: Polynomial
+    Bb: Polynomial
+    cancelled: list[Mode]
+    integrators: int
+
+
+def split(field: Field, problem: Problem, *, poles: bool, zeros: bool) -> Split:
+    """A root on the unit circle, or one that cannot be told from it, is never cancelled."""
+    b, a = problem.polynomials(field)
+    modes = problem.model.modes(field)
+    good_poles = [mode for mode in modes if poles and mode.inside]
+    Ag, Ab = _parted(field, a, modes, good_poles)
+    delay = polynomials.leading_zeros(field, b)
+    Bg, Bb, good_zeros = [field.one], b, []
+    if zeros:
+        zero_modes = field.modes(b[delay:])
+        good_zeros = [mode for mode in zero_modes if mode.inside or _assume_inside(field, mode)]
+        Bg, rest = _parted(field, polynomials.normalised(field, b[delay:]), zero_modes, good_zeros)
+        Bb = (
+            polynomials.delayed(field, polynomials.scale(rest, b[delay]), delay)
+            if good_zeros
+            else b
+        )
+    assumed = [Mode(mode.factor, mode.multiplicity, True, mode.root) for mode in good_zeros]
+    integrators = sum(m.multiplicity for m in modes if m.factor == polynomials.difference(field))
+    return Split(Ag, Ab, Bg, Bb, good_poles + assumed + problem.hidden_modes(field), integrators)
+
+
+def _parted(
+    field: Field, whole: Polynomial, modes: list[Mode], good: list[Mode]
+) -> tuple[Polynomial, Polynomial]:
+    bad = [mode for mode in modes if not any(mode is other for other in good)]
+    # Keeping the polynomial whole, where it can be, keeps rational coefficients exact.
+    return (
+        product_of(field, good) if bad else whole,
+        product_of(field, bad) if good else whole,
+    )
+
+
+def _assume_inside(field: Field, mode: Mode) -> bool:
+    """A symbolic zero is cancelled on the stated condition that it is inside the unit circle."""
+    if mode.inside is not None or not isinstance(field, Symbols):
+        return False
+    rest = mode.factor
+    while len(rest) > 1:
+        # Schur and Cohn's conditions.
+        reflection = rest[-1] / rest[0]
+        field.assume(
+            sympy.Lt(sympy.Abs(field.expression(reflection), evaluate=False), 1, evaluate=False)
+        )
+        rest = polynomials.subtract(rest[:-1], polynomials.scale(rest[:0:-1], reflection))
+    return True
+
+
+def solve(
+    field: Field, A: Polynomial, B: Polynomial, phi: Polynomial
+) -> tuple[Polynomial, Polynomial]:
+    """R and S with A R + B S = phi, where S has the least degree. A starts with 1.
+
+    R is the series of (phi - B S) / A, so S is what makes that series end.
+    """
+    order = len(A) - 1
+    length = max(len(B) - 1, len(phi) - order, 1)
+    pulse = polynomials.delayed(field, polynomials.series(B, A, length + order), order)
+    wanted = polynomials.series(phi, A, length + order)
+    tail = range(length, length + order)
+    equations = [[pulse[order + k - j] for j in range(order)] for k in tail]
+    solution = matrices.solve(field, equations, [[wanted[k]] for k in tail])
+    if solution is None:
+        raise DeadbeatError(
+            "At this period a zero of the sampled plant lies on one of its poles, and hides that "
+            "mode from any feedback. Use another period."
+        )
+    S = [row[0] for row in solution]
+    R = polynomials.series(polynomials.subtract(phi, multiply(B, S)), A, length)
+    return polynomials.trimmed(field, R), polynomials.trimmed(field, S) or [field.zero]
+
+
+def place(
+    field: Field, parts: Split, phi: Polynomial, *, integrators: int, reference: str
+) -> tuple[PolynomialLaw, dict[str, Polynomial]]:
+    """The law with `integrators` factors 1 - z^-1 in R, whose loop has the poles phi."""
+    D = polynomials.difference(field, integrators)
+    # With feedthrough, y[k] depends on u[k]. The law then waits a sample, so that it can be run.
+    wait = 0 if field.is_zero(parts.Bb[0]) else 1
+    R1, S1 = solve(field, multiply(parts.Ab, D), polynomials.delayed(field, parts.Bb, wait), phi)
+    S1 = polynomials.delayed(field, S1, wait)
+    T1 = feedforward(field, parts.Bb, phi, reference)
+    law = PolynomialLaw(
+        polynomials.normalised(field, multiply(parts.Bg, D, R1)),
+        multiply(parts.Ag, S1),
+        multiply(parts.Ag, T1),
+    )
+    return law, {name: value for name, value in vars(parts).items() if name[0] in "AB"} | {
+        "R1": R1,
+        "S1": S1,
+        "T1": T1,
+    }
+
+
+def feedforward(field: Field, Bb: Polynomial, phi: Polynomial, reference: str) -> Polynomial:
+    """The shortest T1 for which Bb T1 / phi follows the reference without steady error."""
+    count = REFERENCES[reference]
+    top, bottom = (polynomials.taylor(p, field.one, count) for p in (phi, Bb))
+    return polynomials.taylor(polynomials.series(top, bottom, count), -field.one, count)
+
+
+def needed_integrators(parts: Split, reference: str, *, integral: bool) -> int:
+    """Those that the reference needs and the plant lacks; at least one for `integral`."""
+    return max(REFERENCES[reference] - parts.integrators, int(integral))

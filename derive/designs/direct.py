@@ -1,0 +1,119 @@
+"""Direct synthesis: the controller that gives a wanted closed loop."""
+
+from typing import Any
+
+from derive.designs import diophantine
+from derive.designs.problem import Problem, describe_modes, pose
+from derive.designs.result import Design, Solution, finish
+from derive.model import polynomials
+from derive.model.builders import Given
+from derive.model.discrete import DiscreteTransferFunction
+from derive.model.errors import DeadbeatError
+from derive.model.field import Field, Mode, Polynomial
+from derive.model.laws import PolynomialLaw
+from derive.model.plants import Continuous, read_plant, single_model
+from derive.model.polynomials import multiply
+from derive.model.precision import rounded
+from derive.model.printing import number_text
+from derive.sampling.sample import sample
+
+_WAY_OUT = "The method rst builds such factors in, and takes only the poles from you."
+
+
+def direct_synthesis(
+    plant: Any,
+    period: Any = None,
+    *,
+    target: Any = None,
+    model: str = "exact",
+    values: Given = None,
+) -> Design:
+    """C = target / (G (1 - target)), which makes the closed loop exactly the `target`.
+
+    A target in s is sampled by matching its poles and zeros. It must be as slow to start as the
+    plant, keep the plant's zeros on or outside the unit circle, be 1 at its unstable poles, and
+    have a steady gain of 1. A broken condition is named.
+
+    >>> direct_synthesis("1/(z(z-1))", target="z^-2").controller
+    PolynomialLaw(R=(1, 1), S=(1,), T=(1,))
+    """
+    problem = pose(plant, period, model, values)
+    wanted = _read_target(problem, target)
+    notes = problem.hidden_notes()
+
+    def compute(field: Field) -> Solution:
+        parts = diophantine.split(field, problem, poles=True, zeros=True)
+        top, bottom = wanted.polynomials(field)
+        S1, R1 = _checked_quotients(field, problem, parts, top, bottom)
+        S = [coefficient / R1[0] for coefficient in multiply(parts.Ag, S1)]
+        law = PolynomialLaw(polynomials.normalised(field, multiply(parts.Bg, R1)), S, S)
+        return Solution(law, parts.cancelled, {"target_b": top, "target_a": bottom})
+
+    options = {"target": (wanted.origin or wanted).description()}
+    return finish(problem, "direct", options, problem.recipe(compute, *wanted.symbols), notes)
+
+
+def _read_target(problem: Problem, target: Any) -> DiscreteTransferFunction:
+    if target is None:
+        raise DeadbeatError(
+            'The method direct needs the wanted closed loop, such as --target "0.5/(z-0.5)".'
+        )
+    try:
+        system = single_model(read_plant(target, problem.period, problem.settings)[0])
+        method = "matched" if isinstance(system, Continuous) else "zoh"
+        return sample(system, problem.period, method=method).transfer_function()
+    except DeadbeatError as error:
+        kind = " is not causal." if "improper" in str(error) or "advance" in str(error) else ":"
+        raise DeadbeatError(f"The target{kind} {error}") from None
+
+
+def _checked_quotients(
+    field: Field, problem: Problem, parts: diophantine.Split, top: Polynomial, bottom: Polynomial
+) -> tuple[Polynomial, Polynomial]:
+    """target / Bb and (1 - target) / Ab, without the target's denominator."""
+    delay, own = (polynomials.leading_zeros(field, p) for p in (parts.Bb, top))
+    if top and own < delay:
+        raise DeadbeatError(
+            f"The target breaks the condition of causality: it responds after {own} sample(s), "
+            f"and the plant needs {delay}. Delay the target by z^-{delay - own}."
+        )
+    S1 = polynomials.exact_quotient(field, top[delay:], parts.Bb[delay:])
+    if S1 is None:
+        missing = _missing(field, top[delay:], field.modes(parts.Bb[delay:]))
+        raise DeadbeatError(
+            "The target breaks the condition on zeros: it lacks the plant's zero at "
+            f"{describe_modes(field, missing)}, which is not inside the unit circle and so "
+            f"must not be cancelled. {_WAY_OUT}"
+        )
+    if not field.is_zero(sum(top) - sum(bottom)) or field.is_zero(sum(bottom)):
+        gain = "not finite"
+        if not field.is_zero(sum(bottom)):
+            gain = number_text(rounded(field, sum(top) / sum(bottom), 6), 6)
+        raise DeadbeatError(
+            "The target breaks the condition of zero steady-state error: its gain at z = 1 is "
+            f"{gain}, and must be 1. Scale it, or give it in s, where the gain is matched exactly."
+        )
+    error = polynomials.trimmed(field, polynomials.subtract(bottom, top))
+    R1 = polynomials.exact_quotient(field, error, parts.Ab)
+    if R1 is None:
+        missing = _missing(field, error, [m for m in problem.model.modes(field) if not m.inside])
+        raise DeadbeatError(
+            "The target breaks the condition on unstable poles: 1 - target lacks a zero at the "
+            f"plant's pole {describe_modes(field, missing, problem)}, which would then be "
+            f"cancelled. {_WAY_OUT}"
+        )
+    if not R1 or field.is_zero(R1[0]):
+        raise DeadbeatError(
+            "The target breaks the condition of causality: it follows r at once, which needs an "
+            "infinite gain. Delay the target by z^-1."
+        )
+    return S1, R1
+
+
+def _missing(field: Field, polynomial: Polynomial, modes: list[Mode]) -> list[Mode]:
+    return [
+        mode
+        for mode in modes
+        if polynomials.divide_out(field, polynomial, mode.factor, mode.multiplicity)[1]
+        < mode.multiplicity
+    ]

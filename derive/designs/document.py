@@ -1,0 +1,99 @@
+"""A design as a JSON document. docs/formats.md describes it."""
+
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import sympy
+
+from derive.analysis.assessment import observer_matrices
+from derive.analysis.loop import close
+from derive.analysis.stability import is_stable
+from derive.designs import verdict
+from derive.model import polynomials
+from derive.model.balls import Balls
+from derive.model.laws import Law, PlanLaw, StateFeedbackLaw, converted
+from derive.model.limits import MAX_DIGITS
+from derive.model.precision import DEFAULT_DIGITS, map_numbers, require_digits
+from derive.model.printing import exact_text, formula_text, number_text, text_tree
+from derive.model.values import exact
+
+if TYPE_CHECKING:
+    from derive.designs.result import Design
+
+FORMAT = 1
+
+
+def as_document(design: "Design", digits: int | None) -> dict[str, Any]:
+    asked = DEFAULT_DIGITS if digits is None else require_digits(digits)
+    needed = _digits_for_stability(design, asked)
+    notes = list(design.notes)
+    if needed != asked:
+        notes.append(
+            f"With its coefficients rounded to {asked} digits, this loop is unstable. "
+            + (f"They are given to {needed}." if digits is None else f"Use --digits {needed}.")
+        )
+    digits = needed if digits is None else asked
+    loop = design.loop
+    figures = {
+        name: value for name, value in vars(design.assess(digits)).items() if name != "complete"
+    }
+    if design.options.get("reference") == "ramp":
+        figures["ramp_settling_samples"] = loop.ramp_settling_samples
+    figures["controller"] = _law_entries(design.controller_at(digits))
+    if not loop.symbolic:
+        figures |= {
+            "characteristic": loop.characteristic(digits),
+            "step_inputs": loop.step_inputs(digits),
+        }
+    if isinstance(design.controller, StateFeedbackLaw):
+        figures |= loop.evaluate(lambda field: _placed(field, loop.law(field)), digits)
+    return {
+        "format": FORMAT,
+        "plant": design.plant.description(),
+        **_period_entries(design.period, digits),
+        "method": design.method,
+        "model": design.model,
+        "options": text_tree(map_numbers(design.options, exact_text, (sympy.Expr,)), digits),
+        "digits": digits,
+        "verdict": design.verdict,
+        "basis": verdict.basis(design),
+        "notes": notes,
+        "conditions": [formula_text(condition) for condition in design.conditions],
+        **text_tree(figures, digits),
+    }
+
+
+def _period_entries(period: sympy.Expr, digits: int) -> dict[str, str]:
+    text = number_text(period, digits)
+    whole = period.free_symbols or exact(text) == period
+    return {"period": text} | ({} if whole else {"exact_period": exact_text(period)})
+
+
+def _law_entries(law: Law) -> dict[str, Any]:
+    entries = dict(vars(law))
+    return entries | (
+        {"plan": [vars(part) for part in law.plan]} if isinstance(law, PlanLaw) else {}
+    )
+
+
+def _placed(field: Any, law: Any) -> dict[str, Any]:
+    control, observer = (
+        polynomials.trimmed(field, field.characteristic(part))
+        for part in observer_matrices(field, law)
+    )
+    return {"control_polynomial": control, "observer_polynomial": observer}
+
+
+def _digits_for_stability(design: "Design", digits: int) -> int:
+    """The digits asked for, doubled until the law as printed keeps the loop stable."""
+
+    def holds(field: Balls) -> bool:
+        law = converted(printed, lambda value: field.number(Decimal(number_text(value, digits))))
+        return is_stable(field, close(field, design.loop.plant, law).characteristic)
+
+    while design.stable and not design.loop.symbolic and digits < MAX_DIGITS:
+        printed = design.controller_at(digits)
+        if design.loop.evaluate(holds):
+            break
+        digits = min(2 * digits, MAX_DIGITS)
+    return digits

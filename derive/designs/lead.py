@@ -1,0 +1,108 @@
+"""A lead compensator, designed in the w-plane."""
+
+from typing import Any
+
+import sympy
+from flint import acb, arb
+
+from derive.analysis.margins import FrequencyResponse, degrees
+from derive.designs.problem import Problem, pose
+from derive.designs.result import Design, Solution, finish
+from derive.model import polynomials
+from derive.model.balls import Balls
+from derive.model.builders import Given
+from derive.model.errors import DeadbeatError
+from derive.model.field import Element
+from derive.model.laws import PolynomialLaw
+from derive.model.peers import require_numeric
+from derive.model.values import exact
+from derive.sampling import substitution
+
+
+def lead_compensator(
+    plant: Any,
+    period: Any = None,
+    *,
+    phase_margin: Any = None,
+    error_constant: Any = None,
+    allowance: Any = 8,
+    lead_angle: Any = None,
+    model: str = "exact",
+    values: Given = None,
+) -> Design:
+    """K (tau w + 1) / (alpha tau w + 1), with its greatest lead at the new crossover.
+
+    K sets the `error_constant`: Kp, Kv or Ka, for a plant with no, one or two integrators. The lead
+    is the `phase_margin` that is lacking plus an `allowance`, or else `lead_angle`, all in degrees.
+    One pass may fall short of the margin, so read the one reached.
+
+    >>> design = lead_compensator("1/(s(s+1))", 0.2, lead_angle=28, error_constant=2)
+    >>> design.details(3)["alpha"]
+    0.361
+    """
+    problem = pose(plant, period, model, values)
+    if error_constant is None or (phase_margin is None and lead_angle is None):
+        raise DeadbeatError(
+            "The method lead needs --error-constant, and --phase-margin or --lead-angle in degrees."
+        )
+    given = {
+        "phase_margin": phase_margin,
+        "error_constant": error_constant,
+        "lead_angle": lead_angle,
+    }
+    options = {
+        name: problem.positive(value, f"the {name.replace('_', ' ')}")
+        for name, value in given.items()
+        if value is not None
+    }
+    if lead_angle is None:
+        options["allowance"] = exact(allowance, "the allowance", problem.settings)
+    notes = problem.hidden_notes()
+    recipe = problem.recipe(lambda field: _solve(field, problem, options), *options.values())
+    require_numeric(recipe.symbols, "A lead design")
+    return finish(problem, "lead", options, recipe, notes)
+
+
+def _solve(field: Balls, problem: Problem, options: dict[str, sympy.Expr]) -> Solution:
+    asked = {name: field.number(value) for name, value in options.items()}
+    b, a = problem.polynomials(field)
+    period = field.number(problem.period)
+    rest, integrators = polynomials.divide_out(field, a, polynomials.difference(field), len(a))
+    K = asked["error_constant"] * period**integrators * sum(rest) / sum(b)
+    response = FrequencyResponse(field, polynomials.scale(b, K), a)
+    margin = _margin(_last_crossing(response, 1)[1])
+    angle = asked.get("lead_angle")
+    if angle is None:
+        angle = asked["phase_margin"] - margin + asked["allowance"]
+    if field.sign(angle - 90) >= 0:
+        raise DeadbeatError(
+            f"This needs {float(angle):.3g} degrees of lead, and one section gives less than 90. "
+            "Ask for a smaller phase margin or error constant, or use the method rst."
+        )
+    details = {"K": K, "uncompensated_phase_margin_deg": margin, "lead_angle_deg": angle}
+    ratio = [K], [field.one]
+    if field.sign(angle) > 0:
+        sine = (arb(angle) / 180).sin_pi()
+        alpha = (1 - sine) / (1 + sine)
+        crossover = 2 * _last_crossing(response, alpha)[0] / period
+        tau = 1 / (alpha.sqrt() * crossover)
+        ratio = [K, K * tau], [field.one, alpha * tau]
+        details |= {"alpha": alpha, "crossover": crossover, "tau": tau}
+    rule = substitution.integration_rule("tustin", problem.period)
+    S, R = substitution.substitute_ratio(field, ratio, rule)
+    return Solution(PolynomialLaw(R, S, S), problem.hidden_modes(field), details)
+
+
+def _last_crossing(response: FrequencyResponse, gain_squared: Element) -> tuple[arb, acb]:
+    crossings = response.crossings(gain_squared)
+    if not crossings:
+        raise DeadbeatError(
+            "With this error constant the loop gain never crosses "
+            f"{float(arb(gain_squared).sqrt()):.3g} below the Nyquist frequency, so the lead has "
+            "no place. Change the error constant or the period."
+        )
+    return crossings[-1]
+
+
+def _margin(value: acb) -> Element:
+    return degrees((-value).arg())

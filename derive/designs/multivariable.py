@@ -1,0 +1,109 @@
+"""Chun and Park's deadbeat controller for several inputs and outputs."""
+
+from typing import Any
+
+from derive.designs.problem import Problem, pose
+from derive.designs.result import Design, Solution, finish
+from derive.designs.state_feedback import steady_state
+from derive.model import matrices, polynomials
+from derive.model.builders import Given
+from derive.model.continuous import StateSpace
+from derive.model.errors import DeadbeatError
+from derive.model.field import Field, Matrix, Polynomial
+from derive.model.laws import MultivariableLaw
+
+
+def multivariable(
+    plant: Any, period: Any = None, *, model: str = "exact", values: Given = None
+) -> Design:
+    """The inputs P(0)..P(N) that bring every output to rest on its target in the fewest samples.
+
+    Solves S P = [I; 0] for the least N that allows it, with the least norm if that leaves a choice.
+    `details()` has N, S and D(z). D(z) cancels the plant's poles, so it suits stable plants and
+    single integrators. Source: Chun and Park, The Optimal Design of Digital Controller for
+    Deadbeat Performance.
+
+    >>> [P[0] for P in multivariable("1/(s(s+1))", 1).controller_at(4).P]
+    [1.582, -0.5820, 0.0]
+    """
+    problem = pose(plant, period, model, values)
+    notes = problem.state_notes()
+
+    def compute(field: Field) -> Solution:
+        A, B, C, D = problem.matrices(field)
+        if not matrices.is_zero(field, D):
+            raise DeadbeatError(
+                "The method multivariable needs a plant without direct feedthrough, D = 0. "
+                "Use the method state-feedback."
+            )
+        S, P = _shortest_sequence(field, problem)
+        E, state = [], matrices.zeros(field, len(A), len(C))
+        for inputs in P[:-1]:
+            E.append(matrices.subtract(matrices.identity(field, len(C)), field.product(C, state)))
+            state = matrices.add(field.product(A, state), field.product(B, inputs))
+        law = MultivariableLaw(P, E, *_full_rank_factors(field, P[-1]))
+        cancelled = problem.plant.sampled.modes(field)
+        return Solution(law, cancelled, {"N": len(E), "S": S, "D": lambda: _transfer(field, law)})
+
+    return finish(problem, "multivariable", {}, problem.recipe(compute), notes)
+
+
+def _shortest_sequence(field: Field, problem: Problem) -> tuple[Matrix, list[Matrix]]:
+    A, B, C, _ = problem.matrices(field)
+    outputs, inputs = problem.plant.shape
+    # At rest, F x + G u = 0. A plant in z, or with delay states, has (A - I) x + B u = 0.
+    F, G = matrices.subtract(A, matrices.identity(field, len(A))), B
+    origin = problem.states.origin
+    if isinstance(origin, StateSpace) and origin.order == len(A) and problem.sampling == "zoh":
+        F, G, _, _ = origin.rows(field)
+    targets = matrices.identity(field, outputs) + matrices.zeros(field, len(A), outputs)
+    S, reached = matrices.zeros(field, outputs, inputs) + G, B
+    for _ in A:
+        S = matrices.beside(field.product(C + F, reached), S)
+        solution = matrices.least_norm(field, S, targets)
+        if solution is not None:
+            return S, [
+                solution[start : start + inputs] for start in range(0, len(solution), inputs)
+            ]
+        reached = field.product(A, reached)
+    if problem.plant.is_continuous:
+        problem.require_visible(field, problem.plant.entries[0][0])
+    steady_state(field, problem)
+    raise DeadbeatError(
+        "An uncontrollable mode keeps the plant from coming to rest on its target. The method "
+        "state-feedback names it."
+    )
+
+
+def _full_rank_factors(field: Field, matrix: Matrix) -> tuple[Matrix, Matrix]:
+    """Every integrator beyond the rank of P(N) would be a hidden mode at z = 1."""
+    rows = [matrix[i] for i in matrices.independent_rows(field, matrix)]
+    if not rows:
+        return [], []
+    weights = matrices.solve_consistent(field, matrices.transpose(rows), matrices.transpose(matrix))
+    return matrices.transpose(weights), rows
+
+
+def _transfer(field: Field, law: MultivariableLaw) -> list[list[dict[str, Polynomial]]]:
+    """D(z) = U(z) E(z)^-1, each entry in lowest terms."""
+    size, steps = len(law.E[0]), len(law.E)
+    companion = (
+        [[-entry for E in law.E[1:] for entry in E[i]] for i in range(size)] if steps > 1 else []
+    )
+    companion += matrices.identity(field, size * (steps - 1))[:-size]
+    denominator = polynomials.multiply(
+        field.characteristic(companion), polynomials.difference(field)
+    )
+    # The pulse response of D, from D E = U one power of z^-1 at a time.
+    pulse: list[Matrix] = []
+    for k in range(len(denominator) + 1):
+        term = law.P[min(k, steps)]
+        for lag in range(1, min(k + 1, steps)):
+            term = matrices.subtract(term, field.product(pulse[k - lag], law.E[lag]))
+        pulse.append(term)
+
+    def entry(j: int, i: int) -> dict[str, Polynomial]:
+        numerator = polynomials.multiply(denominator, [term[j][i] for term in pulse])[: len(pulse)]
+        return dict(zip("ba", polynomials.lowest_terms(field, numerator, denominator), strict=True))
+
+    return [[entry(j, i) for i in range(size)] for j in range(len(law.P[0]))]

@@ -1,0 +1,114 @@
+"""A PI controller from an overshoot and a settling time."""
+
+from typing import Any
+
+import sympy
+from flint import acb, arb
+
+from derive.designs.problem import Problem, pose
+from derive.designs.result import Design, Solution, finish
+from derive.model import polynomials
+from derive.model.builders import Given
+from derive.model.continuous import TransferFunction
+from derive.model.errors import DeadbeatError
+from derive.model.field import Element, Field, Polynomial
+from derive.model.laws import PolynomialLaw
+from derive.model.peers import require_numeric
+from derive.model.printing import exact_text
+from derive.model.symbols import expression_sign
+from derive.model.values import duration
+from derive.sampling import substitution
+from derive.sampling.algebraic import Algebraic
+
+# exp(-4.6) is 1%: the usual rule for the settling time of a second-order loop.
+_TIME_CONSTANTS = sympy.Rational(46, 10)
+
+
+def pi_controller(
+    plant: Any,
+    period: Any = None,
+    *,
+    overshoot: Any = None,
+    settling_time: Any = None,
+    damping: Any = None,
+    values: Given = None,
+) -> Design:
+    """kp + ki/s that gives the continuous loop a wanted pair of poles, sampled by Tustin's rule.
+
+    The pair has the damping ratio that gives the `overshoot`, in percent, unless `damping` is
+    given, and it decays to 1% in `settling_time`. The controller's zero and the plant's other
+    poles change the response, so read the figures reached. A plant in z is designed in w.
+
+    >>> design = pi_controller("1/(1000s+100)", 0.1, damping=0.7, settling_time=8)
+    >>> design.details()["kp"]
+    1050
+    """
+    problem = pose(plant, period, "exact", values)
+    if settling_time is None or (overshoot is None and damping is None):
+        raise DeadbeatError(
+            "The method pi needs --settling-time, and --overshoot in percent or --damping."
+        )
+    time = duration(settling_time, "the settling time", problem.settings)
+    percent = None if overshoot is None else _percent(problem, overshoot)
+    decrement = None if percent is None else sympy.log(100 / percent)
+    least = None if decrement is None else decrement / sympy.sqrt(sympy.pi**2 + decrement**2)
+    zeta = least if damping is None else problem.positive(damping, "the damping ratio")
+    rate = _TIME_CONSTANTS / time
+    notes = problem.hidden_notes()
+
+    def compute(field: Field) -> Solution:
+        pair = [field.number((rate / zeta) ** 2), field.number(2 * rate), field.one]
+        ki, kp = _gains(field, problem, pair)
+        rule = substitution.integration_rule("tustin", problem.period)
+        S, R = substitution.substitute_ratio(field, ([ki, kp], [field.zero, field.one]), rule)
+        details = {"kp": kp, "ki": ki, "damping": field.number(zeta)}
+        details["natural_frequency"] = field.number(rate / zeta)
+        if least is not None:
+            details["least_damping"] = field.number(least)
+        return Solution(PolynomialLaw(R, S, S), problem.hidden_modes(field), details)
+
+    options = {
+        "overshoot": percent,
+        "settling_time": time,
+        "damping": None if damping is None else zeta,
+    }
+    recipe = problem.recipe(compute, zeta, time, least or zeta)
+    if isinstance(problem.reduced, TransferFunction) and problem.reduced.delay:
+        require_numeric(recipe.symbols, "A PI design for a plant with a delay")
+    return finish(problem, "pi", options, recipe, notes)
+
+
+def _percent(problem: Problem, overshoot: Any) -> sympy.Expr:
+    given = overshoot.strip().removesuffix("%") if isinstance(overshoot, str) else overshoot
+    percent = problem.positive(given, "the overshoot")
+    if expression_sign(100 - percent) in (0, -1):
+        raise DeadbeatError(f"The overshoot is {exact_text(percent)}%; it must be below 100%.")
+    return percent
+
+
+def _gains(field: Field, problem: Problem, pair: Polynomial) -> Polynomial:
+    """ki and kp, from ki + kp s = -s / G(s) at both roots of the pair."""
+    b, a = problem.polynomials(field)
+    plant = problem.reduced
+    if isinstance(plant, TransferFunction):
+        top, bottom = plant.polynomials(field)
+    else:
+        top, bottom = substitution.to_w(field, b, a, problem.period)
+    s = Algebraic.root_of(field, pair)
+    numerator, denominator = (polynomials.taylor(side, s, 1)[0] for side in (top, bottom))
+    c0, c1 = numerator.coefficients
+    if field.is_zero(c0 * c0 - c0 * c1 * pair[1] + c1 * c1 * pair[0]):
+        raise DeadbeatError("A wanted pole lies on a zero of the plant. Change the settling time.")
+    gains = s * denominator * -1 / numerator
+    if isinstance(plant, TransferFunction) and plant.delay:
+        gains = gains * Algebraic(field, pair, _advance(pair, field.number(plant.delay)))
+    return gains.coefficients
+
+
+def _advance(pair: Polynomial, delay: Element) -> Polynomial:
+    """c0 + c1 s that equals exp(delay s) at both roots, be they complex, double or real."""
+    centre = arb(-pair[1] / 2)
+    angle = acb(pair[0] - centre * centre).sqrt() * delay
+    level = (centre * delay).exp()
+    slope = level * delay * angle.sinc().real
+    return [level * angle.cos().real - slope * centre, slope]

@@ -1,0 +1,73 @@
+"""The gain K that gives A - BK the wanted poles, for any number of inputs.
+
+In Luenberger's form the states fall into one chain for each input, and K sets the last row of each
+chain at will. Chains as even as possible make deadbeat control as quick as possible.
+"""
+
+from derive.model import matrices, polynomials
+from derive.model.field import Field, Matrix, Polynomial
+
+
+def reachable_chains(field: Field, A: Matrix, B: Matrix) -> list[Matrix]:
+    return matrices.krylov_chains(field, matrices.transpose(A), matrices.transpose(B))
+
+
+def _coordinates(field: Field, chains: list[Matrix], size: int) -> Matrix:
+    """Rows that read off the weight of each chain vector, and then of the unreachable states."""
+    candidates = [row for chain in chains for row in chain] + matrices.identity(field, size)
+    if len(candidates) < 2 * size:
+        candidates = [candidates[i] for i in matrices.independent_rows(field, candidates)]
+    basis = matrices.transpose(candidates[:size])
+    return matrices.solve_consistent(field, basis, matrices.identity(field, size))
+
+
+def unreachable_polynomial(field: Field, A: Matrix, chains: list[Matrix]) -> Polynomial:
+    """The characteristic polynomial, in z^-1, of the modes that no input moves."""
+    reached = sum(map(len, chains))
+    if reached == len(A):
+        return [field.one]
+    rows = _coordinates(field, chains, len(A))[reached:]
+    moved = matrices.transpose(field.product(rows, A))
+    return field.characteristic(matrices.solve_consistent(field, matrices.transpose(rows), moved))
+
+
+def gain(
+    field: Field, A: Matrix, B: Matrix, chains: list[Matrix], factors: list[Polynomial]
+) -> Matrix:
+    """`factors` are real, in z^-1, and of degree 1 or 2. Any further poles go to zero."""
+    coordinates = _coordinates(field, chains, len(A))
+    used = [j for j, chain in enumerate(chains) if chain]
+    K = matrices.zeros(field, len(chains), len(A))
+    # Row k of a chain's tower is q A^k, where q reads off the chain's last vector.
+    towers = []
+    for j in used:
+        tower = [coordinates[sum(map(len, chains[: j + 1])) - 1]]
+        for _ in chains[j]:
+            tower += field.product(tower[-1:], A)
+        towers.append(tower)
+    if not towers:
+        return K
+    coupling = [[row[j] for j in used] for row in field.product([t[-2] for t in towers], B)]
+    rows = matrices.solve_consistent(field, coupling, _last_rows(field, towers, factors))
+    for j, row in zip(used, rows, strict=True):
+        K[j] = row
+    return K
+
+
+def _last_rows(field: Field, towers: list[Matrix], factors: list[Polynomial]) -> Matrix:
+    def combination(shares: list[Polynomial], rows: Matrix) -> Polynomial:
+        weights = polynomials.padded(field, polynomials.product(field, shares), len(rows))
+        return field.product([weights[::-1]], rows)[0]
+
+    room = [len(tower) - 1 for tower in towers]
+    shares: list[list[Polynomial]] = [[] for _ in towers]
+    for factor in sorted(factors, key=len, reverse=True):
+        widest = room.index(max(room))
+        shares[widest].append(factor)
+        room[widest] -= len(factor) - 1
+    if min(room) >= 0:
+        return [combination(*pair) for pair in zip(shares, towers, strict=True)]
+    # A complex pair does not fit into a chain of odd length, so the chains are joined into one.
+    links = [polynomials.subtract(towers[i][-1], towers[i + 1][0]) for i in range(len(towers) - 1)]
+    joined = [row for tower in towers for row in tower[:-1]] + towers[-1][-1:]
+    return [*links, combination(factors, joined)]

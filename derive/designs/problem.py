@@ -1,0 +1,234 @@
+"""What every method starts from: the real plant, the model to design on, and their checks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import sympy
+from flint import acb, arb
+
+from derive.analysis.real_plant import RealPlant
+from derive.model import builders, polynomials
+from derive.model.balls import Balls
+from derive.model.continuous import TransferFunction, in_field
+from derive.model.discrete import DiscreteStateSpace, DiscreteTransferFunction
+from derive.model.errors import DeadbeatError, require_choice
+from derive.model.field import Field, Matrix, Mode, Polynomial
+from derive.model.limits import MAX_DESIGN_ORDER, MAX_DESIGN_STATES
+from derive.model.plants import Continuous, Discrete, read_plant, single_model
+from derive.model.precision import Recipe, map_numbers, rounded
+from derive.model.printing import exact_text, number_text
+from derive.model.spectrum import Root, locate_modes
+from derive.model.symbols import exact_field
+from derive.model.values import Settings, exact, positive, read_values
+from derive.sampling.sample import require_period, sample
+
+MODELS = ("exact", "cascade")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`sampling` is the method that makes the model to design on; "zoh" is the real plant."""
+
+    plant: RealPlant
+    sampling: str
+    settings: Settings
+
+    @property
+    def period(self) -> sympy.Expr:
+        return self.plant.period
+
+    @property
+    def model_name(self) -> str:
+        return "exact" if self.sampling == "zoh" else self.sampling
+
+    def positive(self, value: Any, what: str) -> sympy.Expr:
+        """An option of the method, in which the values of symbols hold too."""
+        return positive(exact(value, what, self.settings), what)
+
+    def recipe(self, compute: Any, *inputs: sympy.Expr) -> Recipe[Any]:
+        return self.plant.sampled.recipe.derived(compute, inputs)
+
+    @cached_property
+    def _parts(self) -> tuple[TransferFunction | DiscreteTransferFunction, Any]:
+        """The plant in lowest terms, and the factor that was cancelled, as a system's poles."""
+        if self.plant.shape != (1, 1):
+            outputs, inputs = self.plant.shape
+            raise DeadbeatError(
+                f"This method needs one input and one output, and the plant has {inputs} and "
+                f"{outputs}. Use the method state-feedback or multivariable."
+            )
+        if self.plant.is_continuous:
+            whole = self.plant.entries[0][0]
+            sides = whole.numerator[::-1], whole.denominator[::-1]
+        else:
+            sides = self.plant.ratio.closed_form()
+        if not any(sides[0]):
+            raise DeadbeatError("The plant is zero: its input has no effect on its output.")
+        field = exact_field([*sides[0], *sides[1]])
+        top, bottom = in_field(field, sides)
+        common = polynomials.common_factor(field, top, bottom)
+        if len(common) == 1:
+            return (whole if self.plant.is_continuous else self.plant.ratio), None
+        shift = polynomials.leading_zeros(field, common)
+        rest = [polynomials.exact_quotient(field, p[shift:], common[shift:]) for p in (top, bottom)]
+        top, bottom, common = map_numbers([*rest, common], field.expression)
+        one = [sympy.S.One]
+        if not self.plant.is_continuous:
+            lowest = builders.discrete_ratio(top, bottom, self.period)
+            return lowest, builders.discrete_ratio(one, common, self.period)
+        reduced = builders.continuous_ratio(top[::-1], bottom[::-1], whole.delay)
+        return reduced, builders.continuous_ratio(one, common[::-1], sympy.S.Zero)
+
+    @property
+    def reduced(self) -> TransferFunction | DiscreteTransferFunction:
+        """The plant without the modes that its input or output does not reach."""
+        return self._parts[0]
+
+    @cached_property
+    def model(self) -> DiscreteTransferFunction:
+        if self.sampling == "zoh" and self._parts[1] is None:
+            return self.plant.ratio
+        return sample(self.reduced, self.period, method=self.sampling).transfer_function()
+
+    @cached_property
+    def _hidden(self) -> DiscreteTransferFunction | None:
+        return self._parts[1] and sample(self._parts[1], self.period).transfer_function()
+
+    def hidden_modes(self, field: Field) -> list[Mode]:
+        return self._hidden.modes(field) if self._hidden else []
+
+    def hidden_notes(self) -> list[str]:
+        """Refuses a hidden mode that no law can make stable, and describes the others."""
+        if not self._hidden:
+            return []
+        modes = self._hidden.recipe.derived(
+            lambda field: [(m.inside, locate_modes(field, [m])) for m in self.hidden_modes(field)]
+        ).evaluate(6)
+        if lasting := [root for inside, roots in modes if inside is False for root in roots]:
+            raise DeadbeatError(
+                f"The plant has an uncontrollable or unobservable mode at {self.named(lasting)}, "
+                "which a zero cancels. It does not decay, and no feedback can move it. Change the "
+                "input or the sensor, or cancel the common factor if the mode is not real."
+            )
+        return [
+            f"The plant has an uncontrollable or unobservable mode at "
+            f"{self.named([root for _, roots in modes for root in roots])}. No feedback moves it, "
+            "so it is left to decay by itself."
+        ]
+
+    def named(self, roots: list[Root]) -> str:
+        """Poles in z, with their places in s where the plant is continuous."""
+        in_s = [
+            Root(sympy.N(sympy.log(root.value) / self.period, 5), 1, root.paired)
+            for root in roots
+            if self.plant.is_continuous and root.value is not None and root.value.is_number
+        ]
+        known = len(in_s) == len(roots) and not self.period.free_symbols
+        return f"z = {roots_text(roots)}" + (f" (s = {roots_text(in_s, 4)})" if known else "")
+
+    def polynomials(self, field: Field) -> tuple[Polynomial, Polynomial]:
+        """b and a of the model, once it is known that a law can hold its output at a target."""
+        if isinstance(self.reduced, TransferFunction):
+            if self.reduced.numerator[-1] == 0:
+                raise no_steady_gain("s = 0")
+            self.require_visible(field, self.reduced)
+        b, a = self.model.polynomials(field)
+        if field.is_zero(sum(b)):
+            raise no_steady_gain("z = 1")
+        if max(len(b), len(a)) - 1 > MAX_DESIGN_ORDER:
+            raise DeadbeatError(
+                f"The plant's order and samples of delay add up to {len(b) - 1}; the limit for a "
+                f"design is {MAX_DESIGN_ORDER}. Use a longer period."
+            )
+        return b, a
+
+    @property
+    def _is_formula(self) -> bool:
+        return isinstance(self.plant.given, TransferFunction | DiscreteTransferFunction)
+
+    @cached_property
+    def states(self) -> DiscreteStateSpace:
+        """The model in state space. Matrices keep their own states, hidden or not."""
+        if self.sampling != "zoh":
+            return self.model.state_space()
+        if self._is_formula and self._hidden:
+            return sample(self.reduced.state_space(), self.period).state_space()
+        return self.plant.states
+
+    def state_notes(self) -> list[str]:
+        return self.hidden_notes() if self._is_formula else []
+
+    def state_hidden_modes(self, field: Field) -> list[Mode]:
+        return self.hidden_modes(field) if self._is_formula else []
+
+    def matrices(self, field: Field) -> list[Matrix]:
+        system = self.states.rows(field)
+        if not 0 < len(system[0]) <= MAX_DESIGN_STATES:
+            raise DeadbeatError(
+                f"The plant has {len(system[0])} states, counting samples of delay; this method "
+                f"takes from 1 to {MAX_DESIGN_STATES}. Use the method ripple-free."
+            )
+        return system
+
+    def require_visible(self, field: Field, system: TransferFunction) -> None:
+        """Refuses a period at which two poles in s land on one pole in z."""
+        if not isinstance(field, Balls):
+            return
+        roots = [acb(root) for root, _ in field.roots(system.polynomials(field)[1])]
+        poles = roots + [root.conjugate() for root in roots if not root.imag.is_zero()]
+        for first, second in combinations(poles, 2):
+            gap = first - second
+            turns = abs(gap.imag) * field.number(self.period) / (2 * arb.pi())
+            if turns > 0.5 and field.is_zero(gap.real) and field.is_zero(turns.sin_pi()):
+                pair = [Root(sympy.N(complex(pole), 5), 1) for pole in (first, second)]
+                raise DeadbeatError(
+                    f"The period {exact_text(self.period)} hides a mode: the poles at s = "
+                    f"{roots_text(pair, 5)} differ by a multiple of the sampling frequency, so the "
+                    "samples cannot tell them apart. Use another period."
+                )
+
+
+def pose(plant: Any, period: Any, model: str, values: builders.Given) -> Problem:
+    require_choice("model", model, MODELS)
+    settings = read_values(values)
+    system, step = read_plant(plant, period, settings)
+    sampling = "zoh" if model == "exact" else model
+    if isinstance(system, Discrete) and system.origin is not None:
+        # A sampled system is only a model of the plant that it came from.
+        sampling = (system.method or sampling) if model == "exact" else sampling
+        system = system.origin
+    single = single_model(system)
+    if isinstance(single, TransferFunction):
+        single.require_proper("zero-order hold equivalent")
+    if sampling != "zoh" and not isinstance(single, Continuous):
+        raise DeadbeatError(f"The {model} model is made from a continuous plant; this one is in z.")
+    return Problem(RealPlant(system, require_period(step)), sampling, settings)
+
+
+def no_steady_gain(place: str) -> DeadbeatError:
+    return DeadbeatError(
+        f"The plant has a zero at {place}, so no constant input holds its output at the target. "
+        "Remove the zero or track another output."
+    )
+
+
+def roots_text(roots: Any, digits: int = 6) -> str:
+    """Evaluated roots in a sentence: `0.5, 0.2+-0.1j`."""
+    words = []
+    for root in roots:
+        word = (
+            "a root with no short form" if root.value is None else number_text(root.value, digits)
+        )
+        if root.paired and root.value.is_number:
+            real, imaginary = (number_text(part, digits) for part in root.value.as_real_imag())
+            word = f"{real}+-{imaginary.lstrip('-')}j"
+        words.append(word)
+    return ", ".join(words[:6]) + (f" and {len(words) - 6} more" if len(words) > 6 else "")
+
+
+def describe_modes(field: Field, modes: list[Mode], poles_of: Problem | None = None) -> str:
+    """Names modes from inside a computation, for a refusal."""
+    roots = list(rounded(field, locate_modes(field, modes), 6))
+    return poles_of.named(roots) if poles_of else f"z = {roots_text(roots)}"

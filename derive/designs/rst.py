@@ -1,0 +1,95 @@
+"""Pole placement with a polynomial law."""
+
+import re
+from typing import Any
+
+import sympy
+
+from derive.designs import diophantine
+from derive.designs.poles import wanted_poles
+from derive.designs.problem import pose
+from derive.designs.result import Design, Solution, finish
+from derive.model import polynomials
+from derive.model.builders import Given
+from derive.model.continuous import in_field
+from derive.model.errors import DeadbeatError, require_choice
+from derive.model.field import Field
+from derive.model.formulas import read_formula
+from derive.model.limits import MAX_ORDER
+from derive.model.parser import split_list
+from derive.model.values import Settings, as_tree, exact_list
+
+CANCEL = ("both", "poles", "zeros", "none")
+
+
+def rst(
+    plant: Any,
+    period: Any = None,
+    *,
+    poles: Any = None,
+    polynomial: Any = None,
+    plane: str = "z",
+    cancel: str = "both",
+    integral: bool = False,
+    reference: str = "step",
+    model: str = "exact",
+    values: Given = None,
+) -> Design:
+    """Put the closed loop's poles where they are wanted, by solving Ab D R1 + Bb S1 = phi.
+
+    Give phi as `poles`, or as a `polynomial`: coefficients that ascend in z^-1, or a formula in z.
+    Further poles go to zero. `cancel` chooses among the plant's poles and zeros inside the unit
+    circle. D holds integrators only if `integral` is set.
+
+    >>> design = rst("(z+0.7)/(z^2-1.8z+0.81)", polynomial=[1, -1.5, 0.7], cancel="zeros")
+    >>> design.controller
+    PolynomialLaw(R=(1, 7/10), S=(3/10, -11/100), T=(1/5,))
+    """
+    problem = pose(plant, period, model, values)
+    require_choice("choice of what to cancel", cancel, CANCEL)
+    require_choice("reference", reference, diophantine.REFERENCES)
+    if (poles is None) == (polynomial is None):
+        raise DeadbeatError(
+            'The method rst needs either poles, such as --poles "0.5, 0.6+-0.2j", or a '
+            'polynomial, such as --polynomial "z^2 - 1.5z + 0.7".'
+        )
+    if poles is not None:
+        factors = wanted_poles(problem, poles, plane, "the poles")
+    elif plane != "z":
+        raise DeadbeatError("A polynomial is always in z. To place poles in s, give them as poles.")
+    else:
+        factors = [_coefficients(polynomial, problem.settings)]
+    notes = problem.hidden_notes()
+
+    def compute(field: Field) -> Solution:
+        phi = polynomials.normalised(field, polynomials.product(field, in_field(field, factors)))
+        if field.is_zero(sum(phi)):
+            raise DeadbeatError(
+                "A closed-loop pole at z = 1 leaves no steady gain to set. Move it."
+            )
+        parts = diophantine.split(
+            field, problem, poles=cancel in ("both", "poles"), zeros=cancel in ("both", "zeros")
+        )
+        count = diophantine.needed_integrators(parts, reference, integral=True) if integral else 0
+        law, details = diophantine.place(field, parts, phi, integrators=count, reference=reference)
+        return Solution(law, parts.cancelled, details | {"phi": phi})
+
+    options = {"factors": factors, "cancel": cancel, "integral": integral, "reference": reference}
+    inputs = [value for factor in factors for value in factor]
+    return finish(problem, "rst", options, problem.recipe(compute, *inputs), notes)
+
+
+def _coefficients(polynomial: Any, settings: Settings) -> list[sympy.Expr]:
+    if re.search(r"(?<![A-Za-z_])z(?![A-Za-z_])", str(polynomial)):
+        formula = read_formula(as_tree(polynomial, "the polynomial"), settings)
+        if sum(coefficient != 0 for coefficient in formula.denominator) > 1:
+            raise DeadbeatError("The closed-loop polynomial must be a polynomial in z or z^-1.")
+        polynomial = formula.numerator[::-1]
+    items = split_list(polynomial.strip(" []")) if isinstance(polynomial, str) else polynomial
+    coefficients = exact_list(items, "a coefficient of the polynomial", settings)
+    if not 0 < len(coefficients) <= MAX_ORDER + 1 or coefficients[0] == 0:
+        raise DeadbeatError(
+            f"The polynomial needs up to {MAX_ORDER + 1} coefficients, ascending in z^-1, of "
+            "which the first is not zero."
+        )
+    return coefficients

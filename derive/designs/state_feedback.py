@@ -1,0 +1,112 @@
+"""State feedback with an observer."""
+
+from typing import Any
+
+from derive.designs import placement
+from derive.designs.poles import Factors, wanted_poles
+from derive.designs.problem import Problem, describe_modes, no_steady_gain, pose
+from derive.designs.result import Design, Solution, finish
+from derive.model import matrices, polynomials
+from derive.model.builders import Given
+from derive.model.continuous import in_field
+from derive.model.errors import DeadbeatError, require_choice
+from derive.model.field import Field, Matrix
+from derive.model.laws import StateFeedbackLaw
+
+STRUCTURES = ("state", "error")
+
+_FAULTS = {
+    "poles": ("uncontrollable", "no input moves it", "an input"),
+    "observer poles": ("unobservable", "no output shows it", "a sensor"),
+}
+
+
+def state_feedback(
+    plant: Any,
+    period: Any = None,
+    *,
+    poles: Any = None,
+    observer_poles: Any = None,
+    plane: str = "z",
+    command: str | None = None,
+    model: str = "exact",
+    values: Given = None,
+) -> Design:
+    """u = -K x, with x from a predicting observer of gain L. Both are deadbeat by default.
+
+    Poles may repeat; those of a delay's states, if left out, go to zero. The "state" `command`
+    feeds r in through Nx and Nu and does not excite the observer. The "error" command feeds the
+    observer y - r. Source: Franklin et al., Feedback Control of Dynamic Systems, appendix W.8.
+
+    >>> state_feedback("1/s^2", "T").controller.K
+    Matrix([[T**(-2), 3/(2*T)]])
+    """
+    problem = pose(plant, period, model, values)
+    outputs, inputs = problem.plant.shape
+    notes = problem.state_notes()
+    if command is None and outputs > inputs:
+        notes.append(
+            f"{inputs} input(s) cannot hold {outputs} outputs at any target, so r enters as an "
+            "error command. To track a reference, leave in C only the outputs that must follow it."
+        )
+    structure = command or ("error" if outputs > inputs else "state")
+    require_choice("command", structure, STRUCTURES)
+    control, observer = (
+        [] if given is None else wanted_poles(problem, given, plane, f"the {name}")
+        for given, name in zip((poles, observer_poles), _FAULTS, strict=True)
+    )
+
+    def compute(field: Field) -> Solution:
+        A, B, C, D = problem.matrices(field)
+        K = _gain(field, problem, A, B, control, "poles")
+        dual = matrices.transpose(A), matrices.transpose(C)
+        L = matrices.transpose(_gain(field, problem, *dual, observer, "observer poles"))
+        Nx, Nu = steady_state(field, problem) if structure == "state" else (None, None)
+        law = StateFeedbackLaw(K, L, Nx, Nu, A, B, C, D, structure)
+        return Solution(law, problem.state_hidden_modes(field), {})
+
+    options = {
+        "factors": control or None,
+        "observer_factors": observer or None,
+        "command": structure,
+    }
+    symbols = [value for factor in control + observer for value in factor]
+    return finish(problem, "state-feedback", options, problem.recipe(compute, *symbols), notes)
+
+
+def _gain(
+    field: Field, problem: Problem, A: Matrix, B: Matrix, wanted: Factors, what: str
+) -> Matrix:
+    chains = placement.reachable_chains(field, A, B)
+    fixed = polynomials.trimmed(field, placement.unreachable_polynomial(field, A, chains))
+    if len(fixed) > 1:
+        if problem.plant.is_continuous:
+            problem.require_visible(field, problem.plant.entries[0][0])
+        kind, reason, remedy = _FAULTS[what]
+        raise DeadbeatError(
+            f"The mode at {describe_modes(field, field.modes(fixed), problem)} is {kind}: "
+            f"{reason}, so the {what} cannot be placed. Add or move {remedy}, or leave the mode "
+            "out of the model."
+        )
+    count, most = sum(len(factor) - 1 for factor in wanted), sum(map(len, chains))
+    least = min(len(polynomials.trimmed(field, field.characteristic(A))) - 1, most) if wanted else 0
+    if not least <= count <= most:
+        needed = most if least == most else f"{least} to {most}"
+        raise DeadbeatError(f"The plant needs {needed} {what}, and {count} were given.")
+    return placement.gain(field, A, B, chains, in_field(field, wanted))
+
+
+def steady_state(field: Field, problem: Problem) -> tuple[Matrix, Matrix]:
+    """Nx and Nu: the state and the input that hold each output at 1 and the others at 0."""
+    A, B, C, D = problem.matrices(field)
+    at_rest = matrices.beside(matrices.subtract(A, matrices.identity(field, len(A))), B)
+    targets = matrices.zeros(field, len(A), len(C)) + matrices.identity(field, len(C))
+    solution = matrices.least_norm(field, at_rest + matrices.beside(C, D), targets)
+    if solution is None and len(C) > len(D[0]):
+        raise DeadbeatError(
+            f"{len(D[0])} input(s) cannot hold {len(C)} outputs at any target. Leave in C only the "
+            "outputs that are to follow a reference."
+        )
+    if solution is None:
+        raise no_steady_gain("s = 0" if problem.plant.is_continuous else "z = 1")
+    return solution[: len(A)], solution[len(A) :]

@@ -1,0 +1,178 @@
+"""Pictures of a design and of a sweep."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy
+
+from derive.designs.result import Design
+from derive.designs.sweep import Sweep
+from derive.model.peers import require_numeric
+from derive.model.spectrum import all_roots
+from derive.report.figures import new_figure
+
+_MOST_SAMPLES, _MOST_MARKERS, _FINE_POINTS = 20_000, 150, 1200
+# Sampling zeros can lie thousands of radii away, and would shrink the unit circle to a dot.
+_FARTHEST = 4.0
+
+
+def plot(result: Design | Sweep, *, samples: int | None = None) -> Any:
+    """A Matplotlib figure. Of a design: the output, the input and the poles and zeros."""
+    if isinstance(result, Sweep):
+        return _sweep_figure(result)
+    require_numeric(result.loop.loop.symbols, "A plot")
+    figure = new_figure(10, 5.2)
+    axes = figure.subplot_mosaic([["output", "map"], ["input", "map"]], width_ratios=(3, 2))
+    _draw_response(result, axes["output"], axes["input"], samples or _samples_to_show(result))
+    _draw_map(result, axes["map"])
+    headline = ". ".join(result.verdict.split(". ")[: 2 if result.stable else 1]).rstrip(".")
+    figure.suptitle(textwrap.fill(f"{result.method}: {headline}.", 130), fontsize=10)
+    return figure
+
+
+def _samples_to_show(design: Design) -> int:
+    figures = design.loop.assess(4, with_margins=False)
+    if not figures.stable:
+        growth = float(numpy.log(float(min(figures.spectral_radius, 10**6))))
+        return min(max(round(5 / max(growth, 0.05)), 8), 60)
+    settled = figures.band_settling_samples or figures.settling_samples
+    if settled is None:
+        settled = round(-3 / math.log(max(min(float(figures.spectral_radius), 0.9999), 0.1)))
+    return min(max(2 * settled + 3, 25 if figures.ripple else 8), _MOST_SAMPLES)
+
+
+def _draw_response(design: Design, above: Any, below: Any, samples: int) -> None:
+    response = design.simulate(samples, points=min(max(_FINE_POINTS // samples, 1), 40))
+    period = float(design.period)
+    scale, unit = (1000, "ms") if samples * period < 1 else (1, "s")
+    outputs, fine, inputs = (
+        signal.reshape(len(signal), -1).T
+        for signal in (response.output, response.fine_output, response.input)
+    )
+    above.axhline(1, color="0.5", linestyle="--", linewidth=1, label="target r")
+    continuous = design.loop.plant.is_continuous
+    for index, (dots, curve) in enumerate(zip(outputs, fine, strict=True)):
+        name, color = f"y{index + 1}" if len(outputs) > 1 else "y", f"C{index}"
+        if continuous or samples > _MOST_MARKERS:
+            above.plot(scale * response.fine_time, curve, color=color, label=f"{name}(t)")
+        if samples <= _MOST_MARKERS:
+            above.plot(
+                scale * response.time,
+                dots,
+                "o",
+                color=color,
+                markersize=4,
+                label=f"{name} at the samples",
+            )
+    edges = scale * period * numpy.arange(samples + 1)
+    for index, steps in enumerate(inputs):
+        label = f"u{index + 1}" if len(inputs) > 1 else "u, held"
+        below.stairs(
+            steps,
+            edges,
+            baseline=None,
+            color=f"C{index + len(outputs)}",
+            linewidth=1.5,
+            label=label,
+        )
+    if (limit := design.options.get("max_input")) is not None:
+        below.hlines([-float(limit), float(limit)], 0, edges[-1], "0.5", ":", label="limit")
+    below.sharex(above)
+    above.set(ylabel="output (unit step = 1)")
+    below.set(xlabel=f"time ({unit})", ylabel="input (per unit step)")
+    for axis in (above, below):
+        axis.grid(alpha=0.3)
+        axis.legend(fontsize=8, ncols=len(outputs))
+
+
+def _draw_map(design: Design, axis: Any) -> None:
+    angle = numpy.linspace(0, 2 * numpy.pi, 361)
+    axis.fill(numpy.cos(angle), numpy.sin(angle), facecolor="0.96", edgecolor="0.5", linewidth=1)
+    sampled = design.loop.plant.sampled
+    hidden, visible = design.loop.located_poles(6)
+    closed = [complex(root) for root in all_roots(hidden + visible)]
+    stride = len(getattr(design.controller, "plan", [None]))
+    label = "closed-loop poles" + f", per {stride} samples" * (stride > 1)
+    groups: list[tuple[Sequence[Any], str, dict[str, Any]]] = [
+        (sampled.poles(6), "plant poles", {"marker": "x", "color": "C0"}),
+        (
+            sampled.zeros(6) if sampled.shape == (1, 1) else (),
+            "plant zeros",
+            {"marker": "o", "color": "C2"},
+        ),
+        (
+            closed + [0] * (design.settling_samples is not None),
+            label,
+            {"marker": "s", "color": "C3", "markersize": 10},
+        ),
+    ]
+    far = 0
+    for roots, name, style in groups:
+        points = numpy.array([complex(root) for root in roots])
+        near = points[abs(points) <= _FARTHEST]
+        far += len(points) - len(near)
+        if len(near):
+            axis.plot(near.real, near.imag, linestyle="", fillstyle="none", label=name, **style)
+    title = "z-plane and the unit circle" + f" ({far} beyond |z| = {_FARTHEST:g})" * (far > 0)
+    axis.set(aspect="equal", adjustable="datalim", xlabel="Re z", ylabel="Im z")
+    axis.margins(0.08, 0.3)
+    axis.set_title(title, fontsize=10)
+    axis.grid(alpha=0.3)
+    axis.legend(fontsize=8, loc="upper left")
+
+
+def _sweep_figure(sweep: Sweep) -> Any:
+    figure = new_figure(8, 7)
+    effort, settling, radius = axes = figure.subplots(3, sharex=True)
+    values = numpy.array([float(point.value) for point in sweep.points])
+
+    def column(name: str) -> numpy.ndarray:
+        entries = (getattr(point, name) for point in sweep.points)
+        return numpy.array([numpy.nan if entry is None else float(entry) for entry in entries])
+
+    for axis, name, label in (
+        (effort, "peak_input", "peak input (per unit step)"),
+        (settling, "settling_time", "settling time (s)"),
+        (radius, "spectral_radius", "largest pole |z| (per sample)"),
+    ):
+        heights = column(name)
+        axis.plot(values, heights, "o-", markersize=4)
+        axis.set(
+            ylabel=label,
+            yscale="log" if _spans_decades(heights[numpy.isfinite(heights)]) else "linear",
+        )
+        axis.grid(alpha=0.3)
+    radius.axhline(1, color="0.4", linestyle="--", linewidth=1, label="limit of stability")
+    unstable = numpy.array([point.stable is False for point in sweep.points])
+    if unstable.any():
+        radius.plot(
+            values[unstable],
+            column("spectral_radius")[unstable],
+            "X",
+            color="C3",
+            markersize=8,
+            label="unstable",
+        )
+        for axis in axes:
+            axis.vlines(
+                values[unstable],
+                0,
+                1,
+                "C3",
+                alpha=0.15,
+                linewidth=8,
+                transform=axis.get_xaxis_transform(),
+            )
+    radius.legend(fontsize=8)
+    name = "sampling period (s)" if sweep.parameter == "period" else sweep.parameter
+    radius.set_xlabel(name, parse_math=False)
+    radius.set_xscale("log" if _spans_decades(values) else "linear")
+    how = "one controller, on a changing plant" if sweep.fixed else "designed anew at each point"
+    figure.suptitle(f"{sweep.method}, {how}", fontsize=11)
+    return figure
+
+
+def _spans_decades(values: numpy.ndarray) -> bool:
+    return bool(len(values) and values.min() > 0 and values.max() >= 20 * values.min())
