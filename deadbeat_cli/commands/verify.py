@@ -1,14 +1,39 @@
 """`deadbeat verify`"""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from deadbeat_cli import output
-from deadbeat_cli.options import Digits, TextOrJson
+from deadbeat_cli.options import TextOrJson
+
+
+def _text(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
 
 
 def run(
+    design: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="DESIGN.json", help="A saved design, or a plant, a period and R, S, T."
+        ),
+    ] = None,
+    table: Annotated[str | None, _text("FILE", "A CSV or TSV table of its response.")] = None,
+    tolerance: Annotated[
+        str | None, _text("X", "Allow each cell this error, in place of its printed precision.")
+    ] = None,
+    columns: Annotated[
+        str | None, _text("NAMES", "The table's columns in order, such as k,y,u or ms,r,-,y.")
+    ] = None,
+    origin: Annotated[
+        str | None, _text("X", "The sample number or time that the table gives to sample 0.")
+    ] = None,
+    decimal: Annotated[str | None, _text("MARK", "The decimal mark: point or comma.")] = None,
+    delimiter: Annotated[
+        str | None, _text("NAME", "comma, semicolon, tab, space, bar, or one character.")
+    ] = None,
+    encoding: Annotated[str | None, _text("NAME", "The table's encoding, such as cp1251.")] = None,
     source: Annotated[
         str | None, typer.Option(metavar="NAME", help="Check only this source, such as barrett.")
     ] = None,
@@ -16,14 +41,33 @@ def run(
     order: Annotated[
         int | None, typer.Option(metavar="N", help="Check the predictor of this order instead.")
     ] = None,
-    digits: Digits = 50,
+    digits: Annotated[
+        int | None,
+        _text("N", "Digits to work with (50), or of the figures reported for a loop (12)."),
+    ] = None,
     format: TextOrJson = "text",
 ) -> int:
-    """Recompute the published numbers, or check the predictor at any order."""
+    """Recheck a design, a loop or a table. Without one, recompute the published numbers."""
     import verify
     from deadbeat_cli import audit_report
     from derive import DeadbeatError
 
+    given = {"tolerance": tolerance, "columns": columns, "origin": origin, "decimal": decimal}
+    given |= {"delimiter": delimiter, "encoding": encoding}
+    reading = {name: value for name, value in given.items() if value is not None}
+    if reading and table is None:
+        raise DeadbeatError(f"--{next(iter(reading))} is for a table. Give one with --table FILE.")
+    if design is not None and design.lower().endswith((".csv", ".tsv")):
+        design, table = None, design
+    if design is not None:
+        if source is not None or every_entry or order is not None:
+            raise DeadbeatError(
+                "A design is checked on its own. Leave out --source, --all and --order."
+            )
+        return _check_design(design, table, reading, digits, format)
+    if table is not None:
+        raise DeadbeatError("A table needs its design: deadbeat verify DESIGN.json --table FILE")
+    digits = 50 if digits is None else digits
     if order is not None:
         if source is not None or every_entry:
             raise DeadbeatError("--order checks no published source. Leave out --source and --all.")
@@ -39,3 +83,22 @@ def run(
     else:
         audit_report.show_audit(audit, every_entry=every_entry)
     return int(not audit.passed)
+
+
+def _check_design(
+    design: str, table: str | None, reading: dict[str, str], digits: int | None, format: str
+) -> int:
+    import verify
+    from deadbeat_cli import document_report
+    from derive.model.files import read_document
+
+    # Read once, so that the design may come through a pipe.
+    document = read_document(design)
+    cells = None if table is None else verify.table(document, table, **reading)
+    claims = verify.design(document) if digits is None else verify.design(document, digits=digits)
+    report = document_report.check_document(claims, cells)
+    if format == "json":
+        output.document(report)
+    else:
+        document_report.show_check(claims, cells)
+    return int(not report["passed"])

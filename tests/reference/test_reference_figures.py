@@ -138,8 +138,8 @@ def test_each_margin_is_the_first_change_that_unsettles_the_loop(seed):
 
 
 def test_tail_of_a_geometric_series():
-    tails, terms = Tails(ctx, [ctx.one, -ctx.mpf("0.9")]), [ctx.one]
-    assert ctx.almosteq(tails.peak(terms), ctx.sqrt(ctx.mpf(81) / 19), 1e-100)
+    tails, terms = Tails(ctx, [ctx.one, -ctx.mpf("0.9")]), [1 / ctx.mpf("0.9"), ctx.one]
+    assert ctx.almosteq(tails.peak(terms), 1, 1e-100)
     assert 9 <= tails.total(terms) < 12
 
 
@@ -148,10 +148,11 @@ def test_tail_bounds_on_random_recursions():
     for seed in range(6):
         polynomial = [ctx.mpf(x) for x in random_loop(seed)[3]]
         terms = [ctx.mpf(draw.uniform(-1, 1)) for _ in polynomial[1:]]
-        known, tails = len(terms), Tails(ctx, polynomial)
+        known, tails = len(terms) + 1, Tails(ctx, polynomial)
         for _ in range(900):
             terms.append(-ctx.fdot(polynomial[1:], reversed(terms)))
-        assert ctx.almosteq(tails.peak(terms[:known]), ctx.norm(terms[known:], 2), 1e-30)
+        assert ctx.norm(terms[known:], ctx.inf) <= tails.peak(terms[:known])
+        assert tails.peak(terms[:known]) <= 1.5 * ctx.norm(terms[known - 1 :], 2)
         assert tails.total(terms[:known]) >= ctx.norm(terms[known:], 1)
 
 

@@ -10,6 +10,9 @@ from math import comb
 
 from verify.reference.context import Context, Real
 
+# The error that halving can leave in a Bernstein coefficient.
+_ROUND_OFF = 2**32
+
 
 def correlation(ctx: Context, left: Sequence[Real], right: Sequence[Real]) -> list[Real]:
     """The coefficients of q^0, q^1, ... in left(q) times the conjugate of right(q), for |q| = 1."""
@@ -27,37 +30,54 @@ def is_positive(ctx: Context, wave: Sequence[Real]) -> bool:
         piece, depth = pieces.pop()
         if min(piece[0], piece[-1]) <= 0 or depth > ctx.prec:
             return False
-        if min(piece) <= 0:
+        if min(piece) > 0:
+            continue
+        slope = [b - a for a, b in pairwise(piece)]
+        if not _has_one_root(slope):
             pieces += [(half, depth + 1) for half in _halves(piece)]
+        elif _polynomial(ctx, piece)(_root(ctx, slope)) <= 0:
+            return False
     return True
 
 
 def crossings(ctx: Context, wave: Sequence[Real]) -> Iterator[Real]:
     """The points exp(i w) strictly between 1 and -1 at which the wave changes sign."""
-    whole = _bernstein(ctx, wave)
-    scaled = [ctx.mpf(entry * comb(len(whole) - 1, j)) for j, entry in enumerate(whole)]
-
-    def height(x: Real) -> Real:
-        ratio, total = x / (1 - x), ctx.zero
-        for entry in reversed(scaled):
-            total = total * ratio + entry
-        return total * (1 - x) ** (len(scaled) - 1)
-
-    pieces = [(whole, ctx.zero, ctx.one)]
+    pieces = [(_bernstein(ctx, wave), ctx.zero, ctx.one)]
     while pieces:
-        piece, low, high = pieces.pop()
-        # The last bits are round-off from the halving.
-        signs = [entry > 0 for entry in piece if abs(entry) >> 32]
-        changes = sum(a != b for a, b in pairwise(signs))
-        middle, found = (low + high) / 2, None
-        if changes == 1 and min(abs(piece[0]), abs(piece[-1])) >> 32:
-            found = _root(ctx, height, low, high, ctx.mpf(piece[0]), ctx.mpf(piece[-1]))
-        elif changes and high - low > ctx.eps:
+        piece, low, width = pieces.pop()
+        found = None
+        if _has_one_root(piece):
+            found = low + width * _root(ctx, piece)
+        elif _sign_changes(piece) and width > ctx.eps:
             left, right = _halves(piece)
-            pieces += [(left, low, middle), (right, middle, high)]
-            found = None if abs(right[0]) >> 32 else middle
+            pieces += [(left, low, width / 2), (right, low + width / 2, width / 2)]
+            found = None if abs(right[0]) > _ROUND_OFF else low + width / 2
         if found is not None:
             yield ctx.mpc(1 - found, found) / ctx.mpc(1 - found, -found)
+
+
+def _sign_changes(piece: list[int]) -> int:
+    return sum(a != b for a, b in pairwise(x > 0 for x in piece if abs(x) > _ROUND_OFF))
+
+
+def _has_one_root(piece: list[int]) -> bool:
+    return _sign_changes(piece) == 1 and min(abs(piece[0]), abs(piece[-1])) > _ROUND_OFF
+
+
+def _polynomial(ctx: Context, piece: list[int]) -> Callable[[Real], Real]:
+    """The polynomial on [0, 1] with these Bernstein coefficients."""
+    degree = len(piece) - 1
+    scaled = [entry * comb(degree, j) for j, entry in enumerate(piece)]
+
+    def height(x: Real) -> Real:
+        # Horner's rule in whole numbers, from the end that keeps the ratio below 1.
+        near, terms = (x, scaled[::-1]) if x < 0.5 else (1 - x, scaled)
+        ratio, total = int(ctx.ldexp(near / (1 - near), ctx.prec)), 0
+        for entry in terms:
+            total = (total * ratio >> ctx.prec) + entry
+        return total * (1 - near) ** degree
+
+    return height
 
 
 def _bernstein(ctx: Context, wave: Sequence[Real]) -> list[int]:
@@ -87,10 +107,10 @@ def _halves(piece: list[int]) -> tuple[list[int], list[int]]:
     return left, right[::-1]
 
 
-def _root(
-    ctx: Context, function: Callable[[Real], Real], a: Real, b: Real, at_a: Real, at_b: Real
-) -> Real:
-    """The one root between a and b, to half the context's digits, by Ridders's method."""
+def _root(ctx: Context, piece: list[int]) -> Real:
+    """The one root in [0, 1], to half the context's digits, by Ridders's method."""
+    function = _polynomial(ctx, piece)
+    a, b, at_a, at_b = ctx.zero, ctx.one, ctx.mpf(piece[0]), ctx.mpf(piece[-1])
     last = None
     for _ in range(ctx.prec):
         middle = (a + b) / 2

@@ -17,11 +17,13 @@ Side = Literal["stable", "unstable", "unknown"]
 def schur_rows(values: Sequence[Real]) -> list[list[Real]] | None:
     """The polynomials of falling degree that the recursion gives; None if it is not stable."""
     rows = [list(values)]
+    real = not any(value.imag for value in values)
     while len(row := rows[-1]) > 1:
         if abs(row[-1]) >= abs(row[0]):
             return None
         ratio = row[-1] / row[0].conjugate()
-        rows.append([a - ratio * b.conjugate() for a, b in zip(row, row[:0:-1], strict=False)])
+        mirror = row[:0:-1] if real else [value.conjugate() for value in row[:0:-1]]
+        rows.append([a - ratio * b for a, b in zip(row, mirror, strict=False)])
     return rows
 
 

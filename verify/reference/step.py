@@ -89,6 +89,7 @@ class _Step:
         self.ctx, self.length = self.loop.ctx, len(self.loop.cycle)
         self.record = Record(self.loop.run(itertools.repeat({("r", reference): self.ctx.one})))
         self.count = self.length * (self.loop.order + 4 + (steps.settled or 0) // self.length)
+        self.done = 0
         self.history: Histories = self.record.first(self.count)
         self.limits = {
             signal: [steps.tails.limit(values[p :: self.length]) for p in range(self.length)]
@@ -106,19 +107,18 @@ class _Step:
 
     def figures(self) -> StepFigures:
         most = min(MAX_SAMPLES, MAX_PRODUCTS * self.length // len(self.loop.terms))
-        done = 0
         while True:
             self.record.first(self.count)
-            self._scan(done)
+            self._scan()
             figures = self._bounds()
             if not figures.cut_at or self.count >= most:
                 return figures
-            done = self.count
-            self.count = min(done * 3 // 2, most) // self.length * self.length + self.length
+            self.done = self.count
+            self.count = min(self.done * 3 // 2, most) // self.length * self.length + self.length
 
-    def _scan(self, done: int) -> None:
-        """Take in the samples from `done` on."""
-        ctx, between = self.ctx, self.steps.between
+    def _scan(self) -> None:
+        """Take in the samples from `done` up to `count`."""
+        ctx, between, done = self.ctx, self.steps.between, self.done
         for signal, values in self.history.items():
             self.seen[signal] = max(self.seen[signal], *map(abs, values[done:]))
         starts = [self._starts(self.history, k) for k in range(done, self.count) if between]
@@ -164,7 +164,7 @@ class _Step:
             # A delayed input still acts on the output, so its recent past counts as well.
             waiting = gaps[1:] if signal[0] == "applied" else []
             reach.append(max([tails.peak(gaps), *map(abs, waiting)]))
-            if self.count > 100 * self.length:
+            if self.done > 100 * self.length:
                 rest = [b - self.steps.slowest * a for a, b in itertools.pairwise(gaps)]
                 stray.append(tails.total(rest) + self.ctx.fsum(rest[: len(waiting)], absolute=True))
         return max(reach), min(max(reach), max(stray, default=self.ctx.inf))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 from verify.reference.characteristic import convolve
 from verify.reference.context import Context, Real
@@ -24,8 +25,14 @@ class Tails:
         return self.ctx.fdot(self.polynomial, reversed(terms)) / self.ctx.fsum(self.polynomial)
 
     def peak(self, terms: Sequence[Real]) -> Real:
-        """A bound on the magnitude of every later term: the root of the sum of squares."""
-        return self._norm(self._rows, terms[len(terms) - self.order :])
+        """A bound on the magnitude of every later term.
+
+        A square is the sum of all later falls e^2 - f^2 = (e + f)(e - f). For one real pole the
+        bound is exact, however slow the pole.
+        """
+        pairs = list(pairwise(terms[-self.order - 1 :]))
+        sums, falls = [e + f for e, f in pairs], [e - f for e, f in pairs]
+        return self.ctx.sqrt(self._norm(self._rows, sums) * self._norm(self._rows, falls))
 
     def total(self, terms: Sequence[Real]) -> Real:
         """A bound on the sum of the magnitudes of the later terms, by Cauchy and Schwarz."""

@@ -1,0 +1,131 @@
+"""What `deadbeat verify DESIGN.json` prints."""
+
+from dataclasses import asdict
+from typing import Any
+
+from deadbeat_cli import output
+from derive.model.errors import excerpt
+from verify.documents import DesignCheck
+from verify.tables import TableCheck
+
+# The words for each figure, its unit, and what null means.
+_FIGURES = {
+    "spectral_radius": ("Spectral radius", "", ""),
+    "settling_samples": ("Settles exactly from sample", "", "never"),
+    "band_settling_samples": ("Within 2% from sample", "", "never"),
+    "steady_error": ("Steady error", "", ""),
+    "peak_input": ("Peak input", "", ""),
+    "overshoot_percent": ("Overshoot", "%", ""),
+    "ripple": ("Ripple once settled", "", "does not apply"),
+    "gain_margin_db": ("Gain margin", " dB", "no limit"),
+    "lower_gain_margin_db": ("Lower gain margin", " dB", "no limit"),
+    "phase_margin_deg": ("Phase margin", " degrees", "the gain never crosses 1"),
+}
+_SHOWN_LENGTH, _LEADING = 24, 14
+
+
+def check_document(design: DesignCheck, table: TableCheck | None) -> dict[str, Any]:
+    document = {
+        "passed": design.passed and (table is None or table.passed),
+        "stable": design.stable,
+        **design.figures,
+        "claims": [asdict(claim) for claim in design.claims],
+        "notes": list(design.notes),
+    }
+    return document | ({"table": {"passed": table.passed, **asdict(table)}} if table else {})
+
+
+def show_check(design: DesignCheck, table: TableCheck | None) -> None:
+    """With a table, the claims are listed only if one of them is in doubt."""
+    if table:
+        _show_table(table)
+        output.line()
+    output.paragraph(_verdict(design))
+    doubtful = [claim for claim in design.claims if claim.verdict != "confirmed"]
+    if claims := doubtful if table else design.claims:
+        output.line()
+        rows = [
+            (
+                c.name,
+                c.verdict.replace("fails", "FAILS"),
+                _short(c.claimed),
+                _short(c.found),
+                c.detail,
+            )
+            for c in claims
+        ]
+        output.table(rows, header=("claim", "verdict", "document", "recomputed", ""))
+    for claim in design.claims:
+        # The table has left out the digits in which these differ.
+        starts = {text.split()[-1][:_LEADING] for text in (claim.claimed, claim.found)}
+        if claim.verdict == "fails" and len(starts) == 1:
+            output.line()
+            output.table([(f"{claim.name}:", claim.claimed), ("recomputed:", claim.found)])
+    if not design.digits and not table:
+        output.line()
+        output.table(_figure(name, value) for name, value in design.figures.items())
+    if design.notes:
+        output.line()
+    for note in design.notes:
+        output.paragraph(note, bullet="- ")
+
+
+def _short(text: str) -> str:
+    """A long number with its middle digits left out."""
+    return text if len(text) <= _SHOWN_LENGTH else f"{text[:_LEADING]}...{text[-7:]}"
+
+
+def _figure(name: str, value: Any) -> tuple[str, str]:
+    words, unit, null = _FIGURES[name]
+    return words, null if value is None else f"{value}{unit}"
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _verdict(design: DesignCheck) -> str:
+    radius = design.figures["spectral_radius"]
+    loop = "With the coefficients as printed, the loop is "
+    loop += "stable." if design.stable else f"UNSTABLE: its spectral radius is {radius}."
+    if not design.claims:
+        return loop
+    verdicts = [claim.verdict for claim in design.claims]
+    total, failed, untested = len(verdicts), verdicts.count("fails"), verdicts.count("untested")
+    confirmed = total - failed - untested
+    claims = f"{confirmed} of the document's {_count(total, 'claim')} confirmed"
+    claims += f"; {untested} could not be tested." if untested else "."
+    if failed:
+        claims = f"{_count(failed, 'claim')} FAIL{'S' * (failed == 1)}. {claims}"
+    return f"{claims} {loop}" if design.stable or failed else f"{loop} {claims}"
+
+
+def _show_table(table: TableCheck) -> None:
+    cells = _count(table.cells, "cell")
+    if first := table.first_departure:
+        output.paragraph(f"The table DEPARTS from the design in {table.departures} of {cells}.")
+        output.line(
+            f"First at line {first.line}, column {first.column_number} "
+            f"('{excerpt(first.column)}'), sample {first.sample}: "
+            f"printed {first.printed}, right value {first.value}."
+        )
+    else:
+        output.paragraph(
+            f"The table agrees with the design in {table.cells - table.untested} of {cells}."
+        )
+    notes = [*table.notes, f"The largest difference is {table.largest_difference}"]
+    if first:
+        notes[-1] += "; --tolerance allows for the round-off of the table's own arithmetic"
+    if table.within_rounding:
+        notes.append(
+            f"{_count(table.within_rounding, 'cell')} differ by no more than the rounding of the "
+            "design's coefficients explains"
+        )
+    if table.untested:
+        notes.append(
+            f"{_count(table.untested, 'cell')} differ and could not be tested: save the design "
+            "with more --digits"
+        )
+    output.line()
+    for note in notes:
+        output.paragraph(note + ".", bullet="- ")

@@ -1,0 +1,114 @@
+"""Recheck every claim of a design document, or report on a loop from another tool."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from derive.model.precision import require_digits
+from verify.claims import Claim
+from verify.controller_claims import controller_claims
+from verify.loop_claims import loop_claims
+from verify.recomputed import Recomputed
+from verify.reference.context import Real
+from verify.reference.stability import largest_root
+from verify.saved import Source, read_saved
+
+
+@dataclass(frozen=True)
+class DesignCheck:
+    """`stable` and `figures` describe the loop with its coefficients as printed.
+
+    `figures` has the keys and the notation of a design document.
+    """
+
+    stable: bool
+    claims: tuple[Claim, ...]
+    figures: dict[str, Any]
+    notes: tuple[str, ...]
+    digits: int | None
+
+    @property
+    def passed(self) -> bool:
+        """No claim fails, and the loop is stable, both as printed and by its own account."""
+        admitted = any((c.name, c.claimed) == ("stable", "false") for c in self.claims)
+        return self.stable and not admitted and all(c.verdict != "fails" for c in self.claims)
+
+
+def design(source: Source, *, digits: int = 12) -> DesignCheck:
+    """Check a design document, given as a path or a dictionary.
+
+    `digits` is for the figures that are reported. Claims are tested to the document's own digits.
+
+    >>> loop = {"plant": "1/s", "period": 0.5, "controller": {"R": [1], "S": [2]}}
+    >>> check = design(loop)
+    >>> check.passed, check.figures["settling_samples"], check.figures["phase_margin_deg"]
+    (True, 1, '60')
+    >>> [claim.verdict for claim in design(loop | {"peak_input": "2.1"}).claims]
+    ['fails']
+    """
+    saved, digits = read_saved(source), require_digits(digits)
+    return saved.examine(lambda study: _check(Recomputed(saved, study, digits)), resolve=digits)
+
+
+def _check(found: Recomputed) -> DesignCheck:
+    claims = (*loop_claims(found), *controller_claims(found))
+    notes = tuple(_notes(found))
+    return DesignCheck(found.stable, claims, _figures(found), notes, found.saved.digits)
+
+
+def _figures(found: Recomputed) -> dict[str, Any]:
+    ctx, study = found.ctx, found.study
+
+    def text(value: Real) -> str | None:
+        if ctx.isinf(value):
+            return None
+        if abs(value) < 1000 * found.accuracy:
+            return "0"
+        return str(ctx.nstr(value, found.reported)).replace(".0e", "e").removesuffix(".0")
+
+    radius = largest_root(
+        ctx, [ball.value for ball in study.closed], ctx.mpf(10) ** -(found.reported + 3)
+    )
+    figures: dict[str, Any] = {"spectral_radius": text(ctx.root(radius, len(study.loop.cycle)))}
+    if not found.stable or found.entries.get("stable") is False:
+        return figures
+    step, band = found.step, found.step.band_settling.value
+    figures |= {
+        "settling_samples": found.settling.first,
+        "band_settling_samples": None if ctx.isinf(band) else int(band),
+        "steady_error": text(found.steady_error().value),
+        "peak_input": text(step.peak_input.value),
+        "overshoot_percent": text(step.overshoot_percent.value),
+        "ripple": step.ripple and text(step.ripple.value),
+    }
+    for name, margin in found.margins.items():
+        figures[name] = text(-margin.value if name.startswith("lower") else margin.value)
+    return figures
+
+
+def _notes(found: Recomputed) -> Iterator[str]:
+    if found.study.side_as_printed == "unknown":
+        yield "A closed-loop pole is on the unit circle, or cannot be told from it."
+    if found.stable and found.entries.get("stable") is False and found.side == "unknown":
+        yield (
+            "The document calls the loop unstable. Rounding alone can have moved its pole inside "
+            "the unit circle, so the loop does not pass."
+        )
+        return
+    if not found.stable:
+        if found.saved.digits and found.side == "unknown" and found.entries.get("stable"):
+            yield (
+                f"Rounding to {found.saved.digits} digits is enough to make this loop unstable. "
+                "Save the design with more --digits."
+            )
+        return
+    if near := found.nearly_settled:
+        yield (
+            f"From sample {near.first} the error is about {found.judge.within(near.residual)}, "
+            "which the last digits of the coefficients can explain. Ripple counts from there."
+        )
+    if found.step.cut_at:
+        yield (
+            f"The response is still moving after {found.step.cut_at} samples, the limit. Its "
+            "settling, peak and overshoot are those seen so far, and may be larger."
+        )

@@ -1,0 +1,197 @@
+"""What a document says of its closed loop. docs/formats.md defines each claim."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from derive.model.errors import DeadbeatError, excerpt
+from derive.model.values import exact_number
+from verify.claims import RESOLUTION, TOO_FEW_DIGITS, Claim, Verdict
+from verify.recomputed import MARGINS, STEP_FIGURES, Recomputed
+from verify.reference.bounds import Ball, Figure
+from verify.reference.stability import side, spectral_radius
+from verify.reference.step import BAND
+from verify.saved import real
+
+_SETTLING = ("settling_samples", "ramp_settling_samples")
+# The size against which a figure near zero counts as tested.
+_SCALES = {"spectral_radius": 0.5, "steady_error": 0.2, "ripple": 0.2, "overshoot_percent": 20}
+_SCALES |= dict(zip(MARGINS, (5, 5, 20), strict=True))
+# A gain margin known to exceed this many decibels confirms one without limit.
+_FAR = 40
+# A spectral radius this close to 1 confirms that a pole is on the circle.
+_ON_THE_CIRCLE = 1e-12
+
+
+def loop_claims(found: Recomputed) -> Iterator[Claim]:
+    entries = found.entries
+    radius = None if entries.get("spectral_radius") is None else _radius(found)
+    if entries.get("stable") is not None:
+        yield _stability(found, radius)
+    yield from (claim for claim in (radius, found.characteristic) if claim)
+    for name in (*_SETTLING, *STEP_FIGURES, *MARGINS):
+        if entries.get(name) is not None or (name in entries and _null_is_a_claim(found, name)):
+            yield _of_a_stable_loop(found, name, entries[name])
+    if _option(found, "max_input") is not None and found.stable:
+        yield _limit(found, _option(found, "max_input"))
+    if entries.get("step_inputs"):
+        yield _inputs(found, entries["step_inputs"])
+    if entries.get("exact_period") is not None and entries.get("period") is not None:
+        period = real(found.ctx, found.saved.period)
+        yield found.judge.figure("period", entries["period"], Figure(period, period, period))
+
+
+def _option(found: Recomputed, name: str) -> Any:
+    options = found.entries.get("options")
+    return options.get(name) if isinstance(options, dict) else None
+
+
+def _word(written: Any) -> str:
+    return "null" if written is None else excerpt(written, 200)
+
+
+def _radius(found: Recomputed) -> Claim:
+    name, power = "spectral_radius", found.ctx.one / len(found.study.loop.cycle)
+    cycle = spectral_radius(found.ctx, found.poles or found.study.closed, found.accuracy)
+    figure = Figure(cycle.value**power, cycle.low**power, cycle.high**power)
+    return found.judge.figure(name, found.entries[name], figure, _SCALES[name])
+
+
+def _stability(found: Recomputed, radius: Claim | None) -> Claim:
+    claimed, truth = found.entries["stable"], found.side
+    if not isinstance(claimed, bool):
+        raise DeadbeatError(f"The document's stable is '{excerpt(claimed)}', not true or false.")
+    if truth == "unknown" and found.poles:
+        truth = side(found.ctx, found.poles)
+    word = str(claimed).lower()
+    if truth == "unknown" and found.saved.digits:
+        # Rounding moves a pole on the circle to either side. The radius then shows as 1, and the
+        # document has no figures of a stable loop.
+        ball = radius and radius.verdict == "confirmed" and found.judge.read("", radius.claimed)
+        no_figures = found.entries.get("peak_input", "") is None
+        if not (ball and ball.value == 1 and ball.radius < _ON_THE_CIRCLE and no_figures):
+            return Claim("stable", "untested", word, str(found.stable).lower(), TOO_FEW_DIGITS)
+    verdict: Verdict = "confirmed" if claimed == (truth == "stable") else "fails"
+    return Claim("stable", verdict, word, str(truth == "stable").lower())
+
+
+def _null_is_a_claim(found: Recomputed, name: str) -> bool:
+    """Null can mean "never" or "without limit", or only that the figure does not apply."""
+    if not found.stable or found.entries.get("stable") is False:
+        return False
+    if name == "ripple":
+        settles = found.entries.get("settling_samples") is not None
+        return settles and found.study.plant.continuous is not None
+    if name == "ramp_settling_samples":
+        return bool(_option(found, "reference") == "ramp")
+    return name not in MARGINS or "plan" not in found.study.controller
+
+
+def _of_a_stable_loop(found: Recomputed, name: str, written: Any) -> Claim:
+    if found.entries.get("stable") is False:
+        return Claim(name, "fails", _word(written), "null", "the document calls the loop unstable")
+    if not found.stable:
+        sure = not found.saved.digits or found.side == "unstable"
+        verdict: Verdict = "fails" if sure else "untested"
+        return Claim(name, verdict, _word(written), "null", "the loop as printed is unstable")
+    if name in _SETTLING:
+        return _settling(found, name, written)
+    return _margin(found, name, written) if name in MARGINS else _step_figure(found, name, written)
+
+
+def _settling(found: Recomputed, name: str, written: Any) -> Claim:
+    if written is not None and (not isinstance(written, int) or isinstance(written, bool)):
+        raise DeadbeatError(f"The document's {name} is '{excerpt(written)}', not a count.")
+    settling = found.settling if name == "settling_samples" else found.ramp_settling
+    counts = (settling.first, settling.last, written)
+    first, last, claimed = (float("inf") if count is None else count for count in counts)
+    words = _word(written), _word(settling.first)
+    if not first <= claimed <= last:
+        return Claim(name, "fails", *words)
+    if settling.radius > float(BAND) or claimed != first:
+        return Claim(name, "untested", *words, TOO_FEW_DIGITS)
+    within = found.judge.within(settling.radius)
+    return Claim(name, "confirmed", *words, within and f"no error beyond {within}")
+
+
+def _step_figure(found: Recomputed, name: str, written: Any) -> Claim:
+    judge = found.judge
+    if name == "steady_error":
+        figure = found.steady_error(0 if written is None else judge.read(name, written).value)
+    else:
+        figure = getattr(found.step, name.removesuffix("_samples"))
+    if figure is None:
+        return Claim(name, "fails", _word(written), "null")
+    if name.endswith("_samples"):  # A count is exact, however few the digits.
+        judge = replace(judge, digits=20)
+    claim = judge.figure(name, written, figure, _SCALES.get(name, 0))
+    if claim.verdict == "untested" and found.step.cut_at:
+        return replace(claim, detail=f"still moving after {found.step.cut_at} samples")
+    return claim
+
+
+def _limit(found: Recomputed, written: Any) -> Claim:
+    limit, peak = real(found.ctx, exact_number(written, "max_input")), found.step.peak_input
+    words = _word(written), f"peak {found.judge.text(peak.value, peak.high - peak.low)}"
+    if peak.low > limit + found.study.noise:
+        return Claim("max_input", "fails", *words)
+    if peak.high > limit * (1 + RESOLUTION):
+        return Claim("max_input", "untested", *words, TOO_FEW_DIGITS)
+    return Claim("max_input", "confirmed", *words)
+
+
+def _margin(found: Recomputed, name: str, written: Any) -> Claim:
+    if name not in found.margins:
+        return Claim(name, "fails", _word(written), "null", "a plan has no margins")
+    judge, margin, inf = found.judge, found.margins[name], found.ctx.inf
+    sign = -1 if name.startswith("lower") else 1
+    if found.side != "stable":
+        value = judge.text(sign * margin.value, inf)
+        return Claim(name, "untested", _word(written), value, TOO_FEW_DIGITS)
+    bounds = margin.figure()
+    if written is None and name.endswith("db") and bounds.value < bounds.high == inf:
+        # Rounding moves an integrator a little, and so puts a limit where there was none.
+        for far in (int(bounds.value * share) for share in (0.9, 0.45, 0.2)):
+            if far >= _FAR and margin.side_at(found.ctx.mpf(far)) == "stable":
+                return Claim(name, "confirmed", "null", "null", f"as far as {sign * far} dB")
+    ends = sorted((sign * bounds.low, sign * bounds.high))
+    claim = judge.figure(name, written, Figure(sign * bounds.value, *ends), _SCALES[name])
+    if claim.verdict == "fails" and written is not None:
+        # The unrounded loop may just touch a limit that the rounded one just misses.
+        ball = judge.read(name, written)
+        near = (sign * ball.value + step * ball.radius for step in (-1, 0, 1))
+        if 0 < sign * ball.value < min(bounds.low, margin.most + 1) and any(
+            margin.side_at(change) != "stable" for change in near
+        ):
+            return replace(claim, verdict="untested", detail=TOO_FEW_DIGITS)
+    return claim
+
+
+def _inputs(found: Recomputed, written: Any) -> Claim:
+    plant = found.study.plant
+    single = plant.inputs == plant.outputs == 1 and not _is_nested(written, 2)
+    if single and _is_nested(written, 1):
+        written = [[[entry] for entry in written]]
+    if not (
+        _is_nested(written, 3)
+        and len(written) == plant.outputs
+        and all(len(rows) == len(written[0]) > 0 for rows in written)
+        and all(len(row) == plant.inputs for rows in written for row in rows)
+    ):
+        raise DeadbeatError(
+            "The document's step_inputs must be a list of numbers; with several inputs or "
+            "outputs, a list by reference, then sample, then input."
+        )
+    pairs: list[tuple[Ball, Ball]] = []
+    labels = []
+    for j, (rows, early) in enumerate(zip(written, found.steps, strict=True)):
+        for k, row in enumerate(rows):
+            pairs += zip(found.judge.read_list("step_inputs", row), early.inputs[k], strict=True)
+            labels += [f"u[{k}]" if single else f"[{j}][{k}][{i}]" for i in range(len(row))]
+    return found.judge.equal("step_inputs", pairs, labels)
+
+
+def _is_nested(tree: Any, depth: int) -> bool:
+    if not depth:
+        return True
+    return isinstance(tree, list | tuple) and all(_is_nested(part, depth - 1) for part in tree)

@@ -1,0 +1,124 @@
+"""The figures of a saved loop, each computed by the reference when it is first asked for."""
+
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
+
+from derive.model.errors import DeadbeatError
+from verify.claims import Claim, Judge
+from verify.reference.bounds import ZERO, Figure, Polynomial, paired
+from verify.reference.context import Real
+from verify.reference.margins import Margin, margins
+from verify.reference.settling import Settling, samples_to_run, settling
+from verify.reference.stability import Side, side
+from verify.reference.step import BAND, StepFigures, step_figures
+from verify.reference.study import Early, Study, leaves
+from verify.saved import Saved
+
+MAX_STEP_INPUTS = 1000
+
+MARGINS = ("gain_margin_db", "lower_gain_margin_db", "phase_margin_deg")
+STEP_FIGURES = (
+    "band_settling_samples",
+    "steady_error",
+    "peak_input",
+    "overshoot_percent",
+    "ripple",
+)
+
+
+class Recomputed:
+    """`stable` is said of the loop as printed. Nothing is pursued beyond `accuracy`."""
+
+    def __init__(self, saved: Saved, study: Study, reported: int) -> None:
+        self.saved, self.study, self.entries, self.ctx = saved, study, saved.entries, study.ctx
+        self.judge = Judge(study.ctx, saved.digits, study.noise)
+        written = (self.entries.get(name) for name in ("spectral_radius", *STEP_FIGURES))
+        # A reported overshoot or ripple may be small, so it gets more digits to spare.
+        digits = saved.digits or max(reported + 10, *(len(str(each)) for each in written))
+        self.accuracy = max(self.ctx.mpf(10) ** -(max(digits, reported) + 3), study.noise * 1e10)
+        self.reported = reported
+        self.stable = study.side_as_printed == "stable"
+
+    @cached_property
+    def side(self) -> Side:
+        """Of every loop that rounds to the one printed."""
+        return side(self.ctx, self.study.closed)
+
+    @cached_property
+    def characteristic(self) -> Claim | None:
+        written = self.entries.get("characteristic")
+        if written is None:
+            return None
+        return self.judge.polynomial("characteristic", written, self.study.closed)
+
+    @cached_property
+    def poles(self) -> Polynomial | None:
+        """The characteristic polynomial as claimed, once confirmed: it is known to more digits."""
+        if not self.characteristic or self.characteristic.verdict != "confirmed":
+            return None
+        claimed = self.judge.read_list("characteristic", self.entries["characteristic"])
+        while not claimed[-1].value:
+            claimed.pop()
+        pairs = paired(claimed, self.study.closed)[: len(claimed)]
+        return [a if a.radius <= b.radius or b is ZERO else b for a, b in pairs]
+
+    @cached_property
+    def steps(self) -> list[Early]:
+        plant = self.study.plant
+        count = len(list(leaves(self.entries.get("step_inputs")))) // (plant.outputs * plant.inputs)
+        if count > MAX_STEP_INPUTS:
+            raise DeadbeatError(f"step_inputs has {count} samples; the limit is {MAX_STEP_INPUTS}.")
+        needed = samples_to_run(self.study) if self.stable else 1
+        return self.study.early(max(count, needed, len(self.study.controller.get("E", ()))))
+
+    @cached_property
+    def settling(self) -> Settling:
+        return settling(self.study, self.steps, self.poles)
+
+    @cached_property
+    def ramp_settling(self) -> Settling:
+        ramps = self.study.early(samples_to_run(self.study), ramp=True)
+        return settling(self.study, ramps, self.poles)
+
+    @cached_property
+    def nearly_settled(self) -> Settling | None:
+        """For a loop from another tool: how it would settle, were its numbers not cut short."""
+        written = [Decimal(str(c)) for name in "RST" for c in self.study.controller.get(name, ())]
+        digits = [count for value in written if (count := len(value.as_tuple().digits)) >= 3]
+        if self.saved.digits or self.settling.first is not None or not digits:
+            return None
+        count = samples_to_run(self.study)
+        rounded = replace(self.saved, digits=min(digits))
+        found = rounded.examine(lambda study: settling(study, study.early(count), None))
+        return found if found.first is not None and found.radius < float(BAND) else None
+
+    @cached_property
+    def step(self) -> StepFigures:
+        study, claimed = self.study, self.entries.get("settling_samples")
+        settled = (self.nearly_settled or self.settling).first
+        if settled is not None and isinstance(claimed, int):
+            settled = min(max(claimed, settled), samples_to_run(study))
+        return step_figures(
+            study.plant, study.loop, study.closed, settled=settled, accuracy=self.accuracy
+        )
+
+    def steady_error(self, sign: Real = 0) -> Figure:
+        """The error of largest magnitude. If two of opposite sign may be it, that with `sign`."""
+        errors = self.step.steady_errors
+        least = max(abs(ball.value) - ball.radius for ball in errors)
+        rivals = [ball for ball in errors if abs(ball.value) + ball.radius >= least]
+        if sign:
+            rivals = [b for b in rivals if sign * b.value + abs(sign) * b.radius >= 0] or rivals
+        return Figure(
+            max((ball.value for ball in rivals), key=abs),
+            min(ball.value - ball.radius for ball in rivals),
+            max(ball.value + ball.radius for ball in rivals),
+        )
+
+    @cached_property
+    def margins(self) -> dict[str, Margin]:
+        if len(self.study.loop.cycle) > 1:
+            return {}
+        found = margins(self.study.loop, self.study.closed, self.study.noise)
+        return dict(zip(MARGINS, found, strict=True))

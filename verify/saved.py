@@ -1,0 +1,104 @@
+"""A design document handed to the reference. derive reads the text; it computes nothing here."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, TypeVar
+
+import sympy
+
+from derive.designs.saved import read_design
+from derive.model.continuous import StateSpace, TransferFunction
+from derive.model.discrete import DiscreteTransferFunction
+from derive.model.errors import DeadbeatError
+from derive.model.files import FilePath
+from derive.model.plants import Continuous, Discrete
+from verify.reference import plant as reference
+from verify.reference.characteristic import TooCoarse
+from verify.reference.context import Context, Real, number
+from verify.reference.hold import zero_order_hold
+from verify.reference.loop import IllPosed
+from verify.reference.study import Study, study
+
+Source = FilePath | Mapping[str, Any]
+Result = TypeVar("Result")
+
+MAX_WORK = 100_000_000
+
+_SPARE_DIGITS = (0, 100, 400, 1600)
+
+
+@dataclass(frozen=True)
+class Saved:
+    """`entries` is the document as written. Without `digits` its coefficients are exact."""
+
+    plant: Continuous | Discrete
+    period: sympy.Expr
+    controller: Mapping[str, Any]
+    entries: Mapping[str, Any]
+    digits: int | None
+
+    def sampled(self, ctx: Context) -> reference.Sampled:
+        plant = self.plant
+
+        def read(tree: Any) -> Any:
+            tree = tree.tolist() if isinstance(tree, sympy.MatrixBase) else tree
+            return list(map(read, tree)) if isinstance(tree, list | tuple) else real(ctx, tree)
+
+        if isinstance(plant, TransferFunction):
+            top, bottom, delay = read((plant.numerator, plant.denominator, plant.delay))
+            held = reference.from_transfer_function(ctx, top, bottom, delay=delay)
+        elif isinstance(plant, StateSpace):
+            *matrices, delays = read((plant.A, plant.B, plant.C, plant.D, plant.delays))
+            held = reference.from_matrices(ctx, *matrices, delays=delays)
+        elif isinstance(plant, DiscreteTransferFunction):
+            return reference.from_difference_equation(ctx, *read(plant.closed_form()))
+        else:
+            return reference.from_discrete_matrices(ctx, *read(plant.closed_form()))
+        return zero_order_hold(held, real(ctx, self.period))
+
+    def examine(self, question: Callable[[Study], Result], *, resolve: int = 0) -> Result:
+        """Ask about the loop, with more digits each time that the arithmetic falls short."""
+        for spare in _SPARE_DIGITS:
+            try:
+                loop = study(
+                    self.sampled, self.controller, self.digits, resolve=resolve, spare=spare
+                )
+                _require_small_enough(loop)
+                return question(loop)
+            except TooCoarse:
+                continue
+            except IllPosed as error:
+                raise DeadbeatError(f"{error} Change the first coefficient of R or S.") from None
+        raise DeadbeatError(
+            f"The loop's signals grow too fast to be checked with {_SPARE_DIGITS[-1]} spare "
+            "digits, which is the limit. Check the period, and the scale of the coefficients."
+        )
+
+
+def _require_small_enough(study: Study) -> None:
+    """Refuse a loop whose check would take many minutes."""
+    loop = study.loop
+    entries = {(p, s) for p, s, term in loop.terms if term.radius or term.lag > p}
+    running = (
+        len(entries) * loop.order * (len(loop.terms) + 5 * len(loop.signals) * len(loop.cycle))
+    )
+    bounding = (len(loop.terms) + len(entries) * len(loop.signals)) * loop.order**2 / 2
+    work = (running + bounding) * (1 + len(loop.inputs)) * (1 + (study.ctx.dps / 500) ** 2)
+    if work > MAX_WORK:
+        raise DeadbeatError(
+            f"Checking this loop, with {loop.order} states and {len(loop.terms)} coefficients, "
+            f"would take about {work:.1e} operations; the limit is {MAX_WORK:.0e}. Use fewer "
+            "digits, a lower order or a longer period."
+        )
+
+
+def real(ctx: Context, value: sympy.Expr) -> Real:
+    if value.is_Rational:
+        return number(ctx, value)
+    return ctx.mpf(sympy.Float(value.evalf(ctx.dps + 10, maxn=4 * ctx.dps), ctx.dps + 10)._mpf_)
+
+
+def read_saved(source: Source) -> Saved:
+    saved = read_design(source)
+    plant, entries = saved.plant, saved.entries
+    return Saved(plant.model, plant.period, asdict(saved.law), entries, entries.get("digits"))

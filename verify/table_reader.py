@@ -1,0 +1,276 @@
+"""A user's table of a response, read into samples and printed numbers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+
+from derive.model.errors import DeadbeatError, excerpt, require_choice
+from derive.model.files import FilePath, read_text
+from verify import table_text as text
+from verify.printed import read_printed
+from verify.table_columns import SECONDS, Column, assign, named_columns, recognise, unit_in
+from verify.table_text import Row
+
+MAX_BYTES = 64_000_000
+MAX_SAMPLE = 1_000_000
+MAX_COLUMNS = 256
+MAX_CELL_LENGTH = 1100
+
+# A logger's time stamp may be this share of a period off its sample.
+_JITTER = Fraction(1, 10)
+_ROWS_FOR_UNIT = 500
+_SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|avg|max|min|peak|rms|count", re.I)
+
+
+@dataclass(frozen=True, slots=True)
+class TableRow:
+    """`cells` has plain decimals, "" for a blank, or the file's own word for no finite number."""
+
+    line: int
+    sample: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows in order of time, with a cell for each of `columns`. `reading` says what was assumed."""
+
+    columns: list[Column]
+    rows: list[TableRow]
+    reading: list[str]
+
+
+def read_table(
+    path: FilePath,
+    *,
+    period: Fraction | None,
+    outputs: int = 1,
+    inputs: int = 1,
+    columns: str | Sequence[str] | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    origin: str | None = None,
+) -> Table:
+    if str(path).lower().endswith((".xlsx", ".xlsm", ".xls", ".ods", ".numbers")):
+        raise DeadbeatError(f"{path} is a workbook. Save the sheet as CSV.")
+    content = read_text(path, max_bytes=MAX_BYTES, encoding=encoding)
+    if "\0" in content.rstrip("\0"):
+        raise DeadbeatError(f"{path} is not plain text. Save it as CSV, or give --encoding.")
+    rows, delimiter = text.split(content.rstrip("\0"), delimiter)
+    headings, rows = _find_header(rows, path)
+    rows, summaries = _without_remarks(rows, headings)
+    names = columns.split(",") if isinstance(columns, str) else columns
+    _require_width(rows, names or headings)
+    found = _filled_columns(rows, headings)
+    if names is None:
+        chosen = assign(found, outputs, inputs)
+    else:
+        chosen = named_columns(names, outputs, inputs)
+    if not any(column.role in ("output", "input") for column in chosen):
+        raise DeadbeatError(
+            f"{path} has no output or input to compare. It needs numbers under a heading such as "
+            "y or u, or in the columns that --columns names."
+        )
+    rows = [(line, [_cell(cells, column.place) for column in chosen]) for line, cells in rows]
+    rows = _plain_numbers(rows, chosen, _marks(decimal, rows, len(chosen), delimiter))
+    samples, chosen = _samples(rows, chosen, period, origin)
+    reading = ["Columns: " + ", ".join(f"'{excerpt(c.name, 30)}' as {c.meaning}" for c in chosen)]
+    if ignored := [c for c in found if c.place not in {column.place for column in chosen}]:
+        reading.append("Not used: " + ", ".join(f"'{excerpt(c.name, 30)}'" for c in ignored))
+    if summaries:
+        reading.append(f"Skipped as a summary: line {', '.join(map(str, summaries[:10]))}")
+    table = [TableRow(line, k, cells) for (line, cells), k in zip(rows, samples, strict=True)]
+    table.sort(key=lambda row: row.sample)
+    _require_order(table, chosen)
+    return Table(chosen, table, reading)
+
+
+def _filled_columns(rows: list[Row], headings: list[str]) -> list[Column]:
+    """The columns with a number in them, and those with a known heading and anything at all."""
+    found = []
+    for place in range(max((len(cells) for _, cells in rows), default=0)):
+        column = recognise(headings[place] if place < len(headings) else "", place)
+        cells = (cell for _, row in rows if (cell := _cell(row, place)))
+        if any(column.role or text.is_number(c) or text.is_not_finite(c) for c in cells):
+            found.append(column)
+    return found
+
+
+def _cell(cells: list[str], place: int) -> str:
+    return "" if place >= len(cells) or text.is_blank(cells[place]) else cells[place]
+
+
+def _find_header(rows: list[Row], path: FilePath) -> tuple[list[str], list[Row]]:
+    """The headings, if any row above the numbers has them, and the rows from the numbers on."""
+    headings: list[str] = []
+    best = 0
+    for index, (_, cells) in enumerate(rows):
+        filled = [cell for cell in cells if cell]
+        numbers = sum(map(text.is_number, filled))
+        if numbers >= 2 and (best >= 2 or 2 * numbers > len(filled) or text.is_number(filled[0])):
+            return headings if best or len(headings) >= len(filled) else [], rows[index:]
+        if best and text.is_number(filled[0]):
+            return headings, rows[index:]
+        if numbers:
+            continue
+        cells = [cells[0].lstrip("#%/ ") or "no", *cells[1:]] if cells[0] else cells
+        cells = cells[1:] if filled[0] in ("#", "%") and "k" in cells else cells
+        roles = [recognise(cell, 0).role for cell in cells]
+        score = sum(role not in (None, "other") for role in roles) * (len(filled) > 1)
+        if (score >= max(best, 2)) or (len(filled) > 1 and best < 2 and score >= best):
+            headings, best = cells, score
+        elif len(cells) == len(headings):  # A row of units.
+            units = [unit_in(cell) for cell in cells]
+            headings = [f"{h} ({u})" if u else h for h, u in zip(headings, units, strict=True)]
+    raise DeadbeatError(
+        f"{path} has no row of numbers, so there is nothing to compare. It needs a sample or time, "
+        "then output and input. If it has them, give --delimiter or --encoding."
+    )
+
+
+def _without_remarks(rows: list[Row], headings: list[str]) -> tuple[list[Row], list[int]]:
+    """The rows less comments, repeated headings and summaries, and the lines of the summaries."""
+    kept, summaries = [], []
+    for line, cells in rows:
+        first = next(cell for cell in cells if cell)
+        if text.is_number(first) or text.is_not_finite(first):
+            kept.append((line, cells))
+        elif _SUMMARY.match(first):
+            summaries.append(line)
+        elif cells != headings and first[0] not in "#%/" and any(map(text.is_number, cells)):
+            kept.append((line, cells))
+    return kept, summaries
+
+
+def _require_width(rows: list[Row], headings: Sequence[str]) -> None:
+    """A stray delimiter moves every cell after it, so no row may have numbers to spare."""
+    width = len(headings) or (len(rows[0][1]) if rows else 0)
+    for line, cells in rows:
+        if len(cells) > MAX_COLUMNS:
+            raise DeadbeatError(
+                f"Line {line} has {len(cells)} cells; the limit is {MAX_COLUMNS}. "
+                "Give each sample a row of its own."
+            )
+        if any(map(text.is_number, cells[width:])):
+            raise DeadbeatError(
+                f"Line {line} of the table has {len(cells)} cells, and there are {width} columns. "
+                "Numbers with a comma need quotes or another delimiter. Otherwise give "
+                "--delimiter, or name every column with --columns."
+            )
+
+
+def _marks(decimal: str | None, rows: list[Row], columns: int, delimiter: str) -> list[str]:
+    if decimal is None:
+        return text.decimal_marks(rows, columns, delimiter)
+    if decimal not in text.MARKS.values():
+        require_choice("decimal mark", decimal, text.MARKS)
+    return [text.MARKS.get(decimal, decimal)] * columns
+
+
+def _plain_numbers(rows: list[Row], columns: list[Column], marks: list[str]) -> list[Row]:
+    for line, cells in rows:
+        for index, (cell, column, mark) in enumerate(zip(cells, columns, marks, strict=True)):
+            if not cell or (column.role in ("output", "input") and text.is_not_finite(cell)):
+                continue
+            plain = text.plain_number(cell, mark) if len(cell) <= MAX_CELL_LENGTH else None
+            if plain is None or re.search(r"[eEdD][+-]?0*[1-9]\d{4}", plain):
+                raise DeadbeatError(
+                    f"Line {line}, '{excerpt(column.name, 30)}': '{excerpt(cell)}' is not a number "
+                    f"such as 0{mark}25 or 1{mark}32E+05, of at most {MAX_CELL_LENGTH} characters "
+                    "and an exponent below 10000. Correct the cell, or give --decimal or --columns."
+                )
+            cells[index] = plain
+    # Without a clock, a row of blanks still stands for its sample.
+    clocked = any(column.role not in ("output", "input", "reference") for column in columns)
+    return [row for row in rows if any(row[1]) or not clocked]
+
+
+def _samples(
+    rows: list[Row], columns: list[Column], period: Fraction | None, origin: str | None
+) -> tuple[list[int], list[Column]]:
+    """The sample of each row, and the columns with the meaning of the clock filled in."""
+    at = next((i for i, c in enumerate(columns) if c.role in ("clock", "time", "sample")), None)
+    if at is None:
+        if origin is not None:
+            raise DeadbeatError("--origin needs a column of samples or times; the table has none.")
+        return list(range(len(rows))), columns
+    clock = columns[at]
+    for line, cells in rows:
+        if not cells[at]:
+            raise DeadbeatError(f"Line {line} has no '{excerpt(clock.name)}'. Fill it in.")
+    start = Fraction(0) if origin is None else read_printed(str(origin)).value
+    times = [(line, read_printed(cells[at])) for line, cells in rows]
+
+    def in_samples(unit: str | None, count: int | None = None) -> list[int] | DeadbeatError:
+        if unit and period is None:
+            return DeadbeatError("The design has no period, so the table needs sample numbers.")
+        scale = SECONDS[unit] / period if unit and period else Fraction(1)
+        samples = []
+        for line, time in times[:count]:
+            exact = (time.value - start) * scale
+            samples.append(round(exact))
+            gap = abs(exact - samples[-1])
+            if gap and not (unit and (gap <= _JITTER or gap < time.unit * scale < 1)):
+                return DeadbeatError(
+                    f"Line {line}: '{excerpt(clock.name)}', read as {unit or 'a sample number'}, "
+                    "does not fall on a sample. Give its unit with --columns (k, s, ms or us, as "
+                    "in --columns ms,y,u), or the time of the step with --origin."
+                )
+        return samples
+
+    unit = clock.unit
+    if clock.role != "sample" and unit is None:
+        readings = {each: in_samples(each, _ROWS_FOR_UNIT) for each in (None, "s", "ms", "us")}
+        unit = _likely_unit(clock, {u: k for u, k in readings.items() if isinstance(k, list)})
+    samples = in_samples(unit)
+    if isinstance(samples, DeadbeatError):
+        raise samples
+    return samples, [replace(c, unit=unit) if c is clock else c for c in columns]
+
+
+def _likely_unit(clock: Column, readings: dict[str | None, list[int]]) -> str | None:
+    """Seconds, or None for sample numbers, unless only another unit gives successive samples."""
+    steps = {u: {abs(b - a) for a, b in pairwise(k)} for u, k in readings.items()}
+    possible = [unit for unit in readings if steps[unit] != {0}]
+    successive = [unit for unit in possible if 1 in steps[unit] and 0 not in steps[unit]]
+    usual = None if clock.role == "clock" and None in possible else "s"
+    if usual in successive or not possible:
+        return usual
+    if successive and (clock.role == "clock" or usual not in possible):
+        return successive[0]
+    rivals = successive or [u for u in possible if clock.role == "clock" and u == "s" != usual]
+    if rivals and readings[rivals[0]] != readings[usual]:
+        first, second = (unit or "k" for unit in (usual, rivals[0]))
+        raise DeadbeatError(
+            f"'{excerpt(clock.name)}' may be in {first} or in {second}, where k counts samples. "
+            f"Put the unit in its heading, or name the columns, as in --columns {second},y,u."
+        )
+    return usual
+
+
+def _require_order(rows: list[TableRow], columns: list[Column]) -> None:
+    if not rows:
+        raise DeadbeatError("The table has no number in the columns to compare.")
+    for row in (rows[0], rows[-1]):
+        if not 0 <= row.sample <= MAX_SAMPLE:
+            raise DeadbeatError(
+                f"Line {row.line} is sample {excerpt(row.sample, 20)}; the limits are 0 and "
+                f"{MAX_SAMPLE}. If the step is not at 0, give its time or sample with --origin."
+            )
+    for earlier, later in pairwise(rows):
+        if earlier.sample == later.sample:
+            raise DeadbeatError(
+                f"Lines {earlier.line} and {later.line} are both sample {later.sample}. Keep one "
+                "run in a file, and give the unit of time with --columns, as in --columns ms,y,u."
+            )
+    references = [i for i, column in enumerate(columns) if column.role == "reference"]
+    for expected, row in enumerate(rows if references else ()):
+        if row.sample != expected or not all(row.cells[i] for i in references):
+            raise DeadbeatError(
+                f"The reference is missing at sample {expected} (line {row.line}), and the "
+                "response depends on it. Fill it in, give the table's first sample with --origin, "
+                "or for a unit step skip the column with - in --columns."
+            )
