@@ -1,0 +1,23 @@
+"""A design as Jupyter shows it: the verdict, the law and the notes."""
+
+import re
+from typing import TYPE_CHECKING
+
+from derive.model.law_display import law_rows
+from derive.model.typeset import SHOWN_DIGITS, aligned, displayed, formula
+
+if TYPE_CHECKING:
+    from derive.designs.result import Design
+
+
+def design_markdown(design: "Design") -> str:
+    law = aligned(law_rows(design.controller_at(SHOWN_DIGITS), SHOWN_DIGITS))
+    parts = [f"**{design.method}:** {_escaped(design.verdict)}", displayed(law)]
+    if design.conditions:
+        parts.append("Conditions: " + "; ".join(f"${formula(c)}$" for c in design.conditions))
+    return "\n\n".join([*parts, *(f"Note: {_escaped(note)}" for note in design.notes)])
+
+
+def _escaped(text: str) -> str:
+    # A backslash would do for Markdown, but MathJax gives \[ and \$ meanings of its own.
+    return re.sub(r"[\\`*_\[\]<>&$]", lambda mark: f"&#{ord(mark[0])};", text)

@@ -1,0 +1,153 @@
+"""Numbers, sums and matrices as rows of LaTeX equations that fit the page."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from derive.model.linebreaks import SCREEN, broken, width
+from derive.model.printing import exact_text, number_text
+
+SHOWN_DIGITS = 6
+_SHORT_FRACTION = 100
+
+# The two sides of an equation, in LaTeX. The left one may be empty.
+Row = tuple[str, str]
+
+
+@dataclass(frozen=True, repr=False)
+class Typeset:
+    """Equations that Jupyter typesets, and that a terminal shows as text."""
+
+    rows: tuple[Row, ...]
+    text: str
+
+    def latex(self) -> str:
+        return aligned(self.rows)
+
+    def _repr_latex_(self) -> str:
+        return displayed(self.latex())
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def displayed(latex: str) -> str:
+    return rf"$\displaystyle {latex}$"
+
+
+def aligned(rows: Sequence[Row]) -> str:
+    return r"\begin{aligned} " + r" \\ ".join(aligned_lines(rows, SCREEN)) + r" \end{aligned}"
+
+
+def aligned_lines(rows: Sequence[Row], room: float) -> list[str]:
+    """The lines of an alignment on the equals signs that is at most `room` ems wide."""
+    left_width = max((width(left) for left, _ in rows), default=0)
+    lines = []
+    for left, right in rows:
+        first, *rest = broken(right, max(room - left_width - 1.5, room / 3))
+        lines += [f"{left} &{'= ' * bool(left)}{first}", *(rf"&\quad {line}" for line in rest)]
+    return lines
+
+
+def numeral(text: str) -> str:
+    """A decimal such as 1.5e-7, with its power of ten written out."""
+    return re.sub(r"e\+?(-?\d+)", r" \\cdot 10^{\1}", text)
+
+
+def formula(value: Any, digits: int | None = None) -> str:
+    """A SymPy expression, or a sequence of them. Only `digits` rounds a number."""
+    if isinstance(value, list | tuple):
+        return r"\left(" + r",\ ".join(formula(part, digits) for part in value) + r"\right)"
+    if isinstance(value, sympy.Rational) and "/" not in exact_text(value):
+        return numeral(number_text(value, digits) if digits else exact_text(value))
+    is_short = isinstance(value, sympy.Rational) and max(abs(value.p), value.q) < _SHORT_FRACTION
+    is_number = isinstance(value, sympy.Expr) and value.is_number and value.is_finite
+    if digits and is_number and not is_short:
+        text = numeral(number_text(value, digits))
+        return re.sub(r"(?<=[\d}])([-+])", r" \1 ", text).replace("j", r"\,j")
+    # Trailing zeros are digits too, and SymPy's default drops them.
+    return str(sympy.latex(value, full_prec=True, imaginary_unit="j"))
+
+
+def weighted_sum(terms: Iterable[tuple[sympy.Expr, str]], digits: int | None = None) -> str:
+    """A sum of weights times names, in the order given and without its zero terms."""
+    text = ""
+    for weight, name in terms:
+        if weight.is_Number and weight.is_zero:
+            continue
+        negative = weight.could_extract_minus_sign() and not weight.is_Add
+        size = -weight if negative else weight
+        word = "" if size == 1 and name else formula(size, digits)
+        if size.is_Add and not (digits and size.is_number):
+            word = rf"\left({word}\right)"
+        text += (" - " if negative else " + " * bool(text)) + r"\,".join(filter(None, (word, name)))
+    return text.replace(" - ", "-", 1) if text.startswith(" - ") else text or "0"
+
+
+def polynomial_latex(
+    coefficients: Sequence[sympy.Expr],
+    variable: str,
+    powers: Sequence[int],
+    digits: int | None = None,
+) -> str:
+    names = ["" if n == 0 else variable if n == 1 else f"{variable}^{{{n}}}" for n in powers]
+    return weighted_sum(zip(coefficients, names, strict=True), digits)
+
+
+def grid(entries: Sequence[Sequence[str]]) -> str:
+    # Fractions in neighbouring rows touch unless the rows are moved apart.
+    tall = any(r"\frac" in entry for row in entries for entry in row)
+    between = r" \\[1ex] " if tall else r" \\ "
+    return r"\begin{bmatrix}" + between.join(map(" & ".join, entries)) + r"\end{bmatrix}"
+
+
+def matrix_entries(matrix: sympy.MatrixBase, digits: int | None = None) -> list[list[str]]:
+    return [[formula(entry, digits) for entry in row] for row in matrix.tolist()]
+
+
+def matrix_rows(name: str, entries: Sequence[Sequence[str]]) -> list[Row]:
+    """A matrix whole if it fits, else in blocks of columns, or an entry at a time."""
+    room, count = SCREEN - 7, len(entries[0]) if entries else 0
+
+    def block(start: int, stop: int) -> str:
+        return grid([row[start:stop] for row in entries])
+
+    if width(block(0, count)) <= room:
+        return [(name, block(0, count))]
+    name = f"{{{name or 'M'}}}"
+    sizes = [max(map(width, column)) + 1 for column in zip(*entries, strict=True)]
+    if max(sizes) > room / 2:
+        return [
+            (f"{name}_{{{i},{j}}}", entry)
+            for i, row in enumerate(entries, 1)
+            for j, entry in enumerate(row, 1)
+        ]
+    starts = [0]
+    for column in range(count):
+        if sum(sizes[starts[-1] : column + 1]) > room:
+            starts.append(column)
+    return [
+        (rf"{name}_{{:,\,{start + 1}..{stop}}}", block(start, stop))
+        for start, stop in zip(starts, [*starts[1:], count], strict=True)
+    ]
+
+
+def state_equations(
+    names: Sequence[str], matrices: Sequence[sympy.MatrixBase], digits: int | None = None
+) -> list[Row]:
+    """A, B, C and D in their equations, or below them. `names` are those of x', y, x and u."""
+    change, output, state, drive = names
+    entries = dict(zip("ABCD", (matrix_entries(M, digits) for M in matrices), strict=True))
+
+    def equations(A: str, B: str, C: str, D: str) -> list[Row]:
+        return [(change, f"{A} {state} + {B} {drive}"), (output, f"{C} {state} + {D} {drive}")]
+
+    if not entries["A"]:
+        return [(output, f"{grid(entries['D'])} {drive}")]
+    filled = equations(*map(grid, entries.values()))
+    if all(width(right) <= SCREEN - 4 for _, right in filled):
+        return filled
+    return equations(*"ABCD") + [row for part in entries.items() for row in matrix_rows(*part)]
