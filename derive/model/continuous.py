@@ -11,9 +11,10 @@ from derive.model.errors import DeadbeatError
 from derive.model.field import Field, Matrix, Polynomial
 from derive.model.peers import Convertible
 from derive.model.precision import DEFAULT_DIGITS, Recipe, map_numbers
-from derive.model.printing import exact_text, polynomial_latex, polynomial_text
+from derive.model.printing import exact_text, polynomial_text
 from derive.model.spectrum import all_roots, find_roots
 from derive.model.symbols import exact_field
+from derive.model.typeset import aligned, formula, polynomial_latex, state_equations
 
 
 def in_field(arithmetic: Field, tree: Any) -> Any:
@@ -212,12 +213,8 @@ class StateSpace(Convertible):
         return f"StateSpace({self.description()})"
 
     def latex(self) -> str:
-        A, B, C, D = map(sympy.latex, (self.A, self.B, self.C, self.D))
-        lags = (
-            rf"\\ \text{{input delays}} &= {sympy.latex(self.delays)}" if any(self.delays) else ""
-        )
-        equations = rf"\dot x &= {A} x + {B} u \\ y &= {C} x + {D} u {lags}"
-        return rf"\begin{{aligned}} {equations}\end{{aligned}}"
+        rows = state_equations((r"\dot x", "y", "x", "u"), self.closed_form())
+        return aligned(rows + [(r"\text{delays}", formula(self.delays))] * any(self.delays))
 
     def _peer_data(self) -> tuple[list[Any], Any]:
         _require_no_delay(self.delays)

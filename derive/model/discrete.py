@@ -18,10 +18,10 @@ from derive.model.continuous import (
 from derive.model.field import Field, Matrix, Mode, Polynomial
 from derive.model.peers import Convertible
 from derive.model.precision import DEFAULT_DIGITS, Recipe
-from derive.model.printing import exact_text, polynomial_latex, polynomial_text, sum_text
+from derive.model.printing import exact_text, polynomial_text, sum_text
 from derive.model.spectrum import Root, all_roots, locate_modes, locate_zeros
+from derive.model.typeset import SHOWN_DIGITS, aligned, formula, polynomial_latex, state_equations
 
-_SHOWN_DIGITS = 6
 # Enough that rounding once more, to float64, gives the nearest float.
 _PEER_DIGITS = 30
 
@@ -47,9 +47,8 @@ class _Discrete(Convertible):
         """What the closed forms assume, beyond that every symbol is positive."""
         return self.recipe.conditions
 
-    def _period_latex(self) -> str:
-        period = exact_text(self.period) if self.period.is_Rational else sympy.latex(self.period)
-        return "" if period == "T" else rf",\quad T = {period}"
+    def _period_rows(self) -> list[tuple[str, str]]:
+        return [("T", formula(self.period))] * (str(self.period) != "T")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -154,13 +153,14 @@ class DiscreteTransferFunction(_Discrete):
         return ratio_text(*(polynomial_text(p, "z", range(0, -len(p), -1), digits) for p in sides))
 
     def __repr__(self) -> str:
-        formula = self.description(_SHOWN_DIGITS)
-        return f"DiscreteTransferFunction({formula}, period={exact_text(self.period)})"
+        text = self.description(SHOWN_DIGITS)
+        return f"DiscreteTransferFunction({text}, period={exact_text(self.period)})"
 
     def latex(self) -> str:
-        sides = self.coefficients(_SHOWN_DIGITS)
-        top, bottom = (polynomial_latex(p, "z", range(0, -len(p), -1)) for p in sides)
-        return rf"\frac{{{top}}}{{{bottom}}}{self._period_latex()}"
+        sides = self.coefficients(SHOWN_DIGITS)
+        top, bottom = (polynomial_latex(p, "z", range(0, -len(p), -1), SHOWN_DIGITS) for p in sides)
+        period = "".join(rf",\quad T = {value}" for _, value in self._period_rows())
+        return rf"\frac{{{top}}}{{{bottom}}}{period}"
 
     def _peer_data(self) -> tuple[list[Any], Any]:
         b, a = self.coefficients(_PEER_DIGITS)
@@ -255,16 +255,14 @@ class DiscreteStateSpace(_Discrete):
         return matrices_text(named) | {"period": exact_text(self.period)}
 
     def __repr__(self) -> str:
-        shown = zip("ABCD", self.matrices(_SHOWN_DIGITS), strict=True)
+        shown = zip("ABCD", self.matrices(SHOWN_DIGITS), strict=True)
         parts = ", ".join(f"{name}={matrix.tolist()}" for name, matrix in shown)
         return f"DiscreteStateSpace({parts}, period={exact_text(self.period)})"
 
     def latex(self) -> str:
-        A, B, C, D = map(sympy.latex, self.matrices(_SHOWN_DIGITS))
-        return (
-            rf"\begin{{aligned}} x_{{k+1}} &= {A} x_k + {B} u_k \\ "
-            rf"y_k &= {C} x_k + {D} u_k{self._period_latex()} \end{{aligned}}"
-        )
+        names = ("x_{k+1}", "y_k", "x_k", "u_k")
+        rows = state_equations(names, self.matrices(SHOWN_DIGITS), SHOWN_DIGITS)
+        return aligned(rows + self._period_rows())
 
     def _peer_data(self) -> tuple[list[Any], Any]:
         return list(self.matrices(_PEER_DIGITS)), self.period

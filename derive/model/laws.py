@@ -10,9 +10,18 @@ from typing import Any
 
 import sympy
 
+from derive.model.typeset import aligned, displayed
+
+
+class _Shown:
+    def _repr_latex_(self) -> str:
+        from derive.model.law_display import law_rows
+
+        return displayed(aligned(law_rows(self)))
+
 
 @dataclass(frozen=True)
-class PolynomialLaw:
+class PolynomialLaw(_Shown):
     """R u = T r - S y, with each polynomial ascending in z^-1."""
 
     R: Any
@@ -28,7 +37,7 @@ class PlanLaw(PolynomialLaw):
 
 
 @dataclass(frozen=True)
-class StateFeedbackLaw:
+class StateFeedbackLaw(_Shown):
     """u = -K x, where an observer with the gain L runs the sampled model A, B, C, D to get x.
 
     With `reference` "state", r enters through Nx and Nu. With "error", the observer sees y - r.
@@ -46,7 +55,7 @@ class StateFeedbackLaw:
 
 
 @dataclass(frozen=True)
-class MultivariableLaw:
+class MultivariableLaw(_Shown):
     """Chun and Park's D(z): a step r gets the inputs P[k] r, and leaves the errors E[k] r.
 
     `hold_gain` times `hold_input` is the last P, which the integrators hold.

@@ -7,6 +7,8 @@ import numpy
 import sympy
 
 from derive.model.errors import DeadbeatError, import_extra
+from derive.model.linebreaks import SCREEN, stacked
+from derive.model.typeset import displayed
 
 
 class Convertible(ABC):
@@ -22,7 +24,7 @@ class Convertible(ABC):
         """Descending numerator and denominator, or A, B, C, D; and the period, if discrete."""
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self.latex()}$"
+        return displayed(stacked(self.latex(), SCREEN))
 
     def to_control(self) -> Any:
         """The system in python-control, rounded to float64."""

@@ -14,6 +14,7 @@ from derive.model.limits import MAX_ORDER
 from derive.model.peers import Convertible
 from derive.model.precision import Recipe, map_numbers
 from derive.model.symbols import exact_field
+from derive.model.typeset import aligned, matrix_rows
 
 Entry = TransferFunction | DiscreteTransferFunction
 
@@ -89,10 +90,9 @@ class TransferMatrix(Convertible):
         return f"TransferMatrix({self.description()})"
 
     def latex(self) -> str:
-        rows = (
-            " & ".join(entry.latex().split(r",\quad")[0] for entry in row) for row in self.entries
-        )
-        return r"\begin{bmatrix}" + r" \\ ".join(rows) + r"\end{bmatrix}"
+        entries = [[entry.latex().split(r",\quad")[0] for entry in row] for row in self.entries]
+        rows = matrix_rows("G", entries)
+        return rows[0][1] if len(rows) == 1 else aligned(rows)
 
     def _peer_data(self) -> tuple[list[Any], Any]:
         return self.state_space()._peer_data()
