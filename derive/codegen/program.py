@@ -1,12 +1,15 @@
 """A list of assignments with its arguments and results, and the ways to write it out."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from derive.codegen.assignments import Assignment, infix, sympy_value
-from derive.codegen.latex import aligned
+from derive.codegen.latex import aligned, latex_rows
 from derive.codegen.source import Signature, c_source, python_source
+from derive.model.errors import require_choice
+from derive.model.linebreaks import SCREEN
+from derive.model.typeset import Typeset
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,6 +49,13 @@ class Equations:
         """An align* environment, which needs amsmath."""
         return aligned(self.assignments)
 
+    def show(self, *letters: str) -> Typeset:
+        """For Jupyter: the equations whose names start with these letters, or all of them."""
+        for letter in letters:
+            require_choice("letter", letter, tuple("gkpCwU"))
+        chosen = [a for a in self.assignments if a.name[0] in letters or not letters]
+        return Typeset(latex_rows(chosen, SCREEN), replace(self, assignments=tuple(chosen)).text())
+
     def python(self, *, name: str = "predictor") -> str:
         """A module with one function, and no dependencies."""
         return python_source(self.assignments, self.signature, self.description, name)
@@ -58,4 +68,4 @@ class Equations:
         return self.text()
 
     def _repr_latex_(self) -> str:
-        return self.latex()
+        return self.show()._repr_latex_()
