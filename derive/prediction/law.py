@@ -12,10 +12,10 @@ import sympy
 from derive.codegen.assignments import Assignment, sympy_factor, sympy_value
 from derive.codegen.program import Equations
 from derive.codegen.source import Signature
-from derive.model.errors import DeadbeatError, require_choice
+from derive.model.errors import DeadbeatError, require_choice, require_count
 from derive.prediction import forms
 from derive.prediction.derivation import TARGET, Model, Sample, planned_inputs, predictions, shift
-from derive.prediction.shape import ZERO_LEAD, Shape, checked_shape, name
+from derive.prediction.shape import MAX_SIZE, ZERO_LEAD, Shape, checked_shape, name
 from derive.prediction.size import READABLE_TERMS, expansion_terms, require_expandable
 
 
@@ -157,8 +157,8 @@ class Predictor(Shape):
         total = sum(c * sympy.IndexedBase(signal)[t + time] for (signal, time), c in terms.items())
         return sympy.Eq(sympy.IndexedBase("y")[t], total, evaluate=False)
 
-    def substitutions(self) -> tuple[Substitution, ...]:
-        """The predictions p1, p2, ... up to the horizon, one substitution at a time.
+    def substitutions(self, count: int | None = None) -> tuple[Substitution, ...]:
+        """The first `count` predictions p1, p2, ..., or all up to the horizon, a step at a time.
 
         >>> predictor(order=1, horizon=2).substitutions()[1].shifted
         Eq(p2, U1*k1 + g0*p1)
@@ -169,10 +169,13 @@ class Predictor(Shape):
             right = sympy_value(Assignment(left, forms.collected(row, row)))
             return sympy.Eq(sympy.Symbol(left), right, evaluate=False)
 
-        require_expandable(self, "expanded")
-        rows = list(
-            islice(predictions(forms.polynomial_model(self)), self.delay + self.horizon - 1)
-        )
+        if count is None:
+            count = self.delay + self.horizon - 1
+            require_expandable(self, "expanded")
+        else:
+            count = require_count("number of predictions", count, 1, MAX_SIZE)
+            require_expandable(replace(self, delay=1, horizon=count), "expanded")
+        rows = list(islice(predictions(forms.polynomial_model(self)), count))
         shifted = [rows[0], *map(shift, rows[:-1])]
         return tuple(
             Substitution(ahead, equation(ahead, before), equation(ahead, after))
