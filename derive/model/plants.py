@@ -61,10 +61,7 @@ def plant(source: Any, *, period: Any = None, values: builders.Given = None) -> 
 
 def read_plant(source: Any, period: Any, settings: Settings) -> tuple[System, sympy.Expr | None]:
     """The plant, and its period: the one given, else its own, else that in its file."""
-    if isinstance(source, os.PathLike) or (
-        isinstance(source, str) and _FILE_NAME.search(source.strip()[-300:])
-    ):
-        source = read_document(source.strip() if isinstance(source, str) else source)
+    source = self_contained(source)
     if isinstance(source, Mapping):
         return _from_entries(source, period, settings)
     sampling = None if period is None else duration(period, values=settings)
@@ -80,6 +77,15 @@ def read_plant(source: Any, period: Any, settings: Settings) -> tuple[System, sy
         same = {sympy.Symbol(symbol.name): symbol for symbol in system.symbols}
         sampling = sampling.xreplace(same)
     return system, sampling if own is None else own
+
+
+def self_contained(source: Any) -> Any:
+    """A plant file as the entries that it holds. Any other plant is returned as it is."""
+    if isinstance(source, os.PathLike) or (
+        isinstance(source, str) and _FILE_NAME.search(source.strip()[-300:])
+    ):
+        return _known_entries(read_document(source.strip() if isinstance(source, str) else source))
+    return source
 
 
 def period_of(system: System) -> sympy.Expr | None:
