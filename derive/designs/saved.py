@@ -40,6 +40,13 @@ class SavedDesign:
     entries: dict[str, Any]
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LoadedDesign(Design):
+    """A design that remembers its document: its digits, and what was claimed before rounding."""
+
+    saved: SavedDesign
+
+
 def read_design(source: FilePath | Mapping[str, Any]) -> SavedDesign:
     raw = source if isinstance(source, Mapping) else read_document(source)
     entries = {key if len(key) == 1 else key.strip().lower(): value for key, value in raw.items()}
@@ -62,7 +69,7 @@ def read_design(source: FilePath | Mapping[str, Any]) -> SavedDesign:
     return SavedDesign(plant, _read_law(controller, *plant.shape), entries)
 
 
-def load(source: FilePath | Mapping[str, Any]) -> Design:
+def load(source: FilePath | Mapping[str, Any]) -> LoadedDesign:
     """A saved design, or a loop from another tool, with its coefficients exactly as written.
 
     Rounded coefficients leave a tiny error for good, so `settling_samples` is None as a rule.
@@ -77,7 +84,8 @@ def load(source: FilePath | Mapping[str, Any]) -> Design:
 
     method = saved.entries.get("method")
     name = method if isinstance(method, str) and re.fullmatch(r"[\w -]{1,40}", method) else "given"
-    return closed(saved.plant, name, "as written", {}, saved.plant.sampled.recipe.derived(compute))
+    solution = saved.plant.sampled.recipe.derived(compute)
+    return LoadedDesign(**vars(closed(saved.plant, name, "as written", {}, solution)), saved=saved)
 
 
 def _normalised(law: Law) -> Law:
