@@ -73,6 +73,11 @@ def step_figures(field: Balls, plant: RealPlant, loop: Loop, settling: int | Non
     )
 
 
+def expansion(numerator: Polynomial, denominator: Polynomial, count: int) -> Polynomial:
+    """The first `count` terms of a ratio, in balls that stay narrow however many there are."""
+    return _sequence(numerator, _reciprocal(denominator, count))
+
+
 def _reciprocal(denominator: Polynomial, count: int) -> Polynomial:
     """The series of 1/D, from 1/D(x) = D(-x) / (D(x) D(-x)), whose denominator is even.
 
