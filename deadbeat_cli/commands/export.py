@@ -1,0 +1,94 @@
+"""`deadbeat export`."""
+
+import os
+import sys
+from typing import Annotated, Any, Literal
+
+import typer
+
+from deadbeat_cli import inputs, output
+from deadbeat_cli.firmware_options import Document, Structure
+
+_SUFFIXES = {".c": "c", ".py": "python"}
+
+
+def run(
+    design: Document,
+    file: Annotated[
+        str | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Write the source here, not print it."),
+    ] = None,
+    language: Annotated[
+        Literal["c", "python"] | None, typer.Option(help="Default: by the suffix of FILE, else C.")
+    ] = None,
+    header: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Put the C declarations in this header.")
+    ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option("--name", metavar="NAME", help="The prefix in C, or the class in Python."),
+    ] = None,
+    c_type: Annotated[Literal["double", "float"], typer.Option(help="Numbers in C.")] = "double",
+    structure: Structure = None,
+    max_input: Annotated[
+        str | None, typer.Option(metavar="U", help="Clamp the input to |u| <= U, without windup.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Export even an unstable loop.")] = False,
+    format: Annotated[
+        Literal["text", "c", "python", "json"],
+        typer.Option(help="The source as it is, or in one JSON document."),
+    ] = "text",
+) -> int:
+    """Write a design as C99 or Python, and check the rounded coefficients."""
+    from deadbeat_cli import firmware_report
+    from derive.designs.saved import load
+    from derive.firmware.exporting import FIGURE_DIGITS, UnstableExport, export
+    from derive.model.files import write_whole
+
+    inputs.require_distinct(design, file, header)
+    content: dict[str, Any] = {"language": _language(language, format, file)}
+    try:
+        result = export(
+            load(design.strip()),
+            language=content["language"],
+            name=name,
+            c_type=c_type,
+            structure=structure,
+            max_input=max_input,
+            header=None if header is None else os.path.basename(header),
+            force=force,
+        )
+    except UnstableExport as refusal:
+        print(f"Not exported. {refusal}", file=sys.stderr)
+        if format == "json":
+            content |= firmware_report.loop_entries(refusal.loop, FIGURE_DIGITS)
+            output.document(content | {"source": None, "written": [], "notes": [str(refusal)]})
+        return 1
+    texts = ((file, result.source), (header, result.header))
+    files: dict[Any, Any] = {path: text for path, text in texts if path is not None}
+    write_whole(files)
+    if format == "json":
+        content |= firmware_report.loop_entries(result.loop, FIGURE_DIGITS) | vars(result.cost)
+        content |= {"source": result.source, "header": result.header}
+        output.document(content | {"written": list(files), "notes": result.notes})
+        return 0
+    if file is None:
+        print(result.source, end="")
+    else:
+        output.written(files)
+    for note in result.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    return 0
+
+
+def _language(language: str | None, format: str, file: str | None) -> str:
+    from derive import DeadbeatError
+
+    suffix = os.path.splitext(file or "")[1].lower()
+    named = {language, format, _SUFFIXES.get(suffix)} & {"c", "python"}
+    if len(named) > 1:
+        raise DeadbeatError(
+            "Both C and Python are asked for. Make --language, --format and the suffix of the "
+            "output file agree."
+        )
+    return "python" if "python" in named else "c"

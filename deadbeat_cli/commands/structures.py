@@ -1,0 +1,46 @@
+"""`deadbeat structures`."""
+
+from typing import Annotated
+
+import typer
+
+from deadbeat_cli import options, output
+from deadbeat_cli.firmware_options import Structures
+
+
+def run(
+    system: Annotated[
+        str,
+        typer.Argument(
+            metavar="SYSTEM", help='A saved design, or a formula in z such as "(z-0.2)/(z-1)".'
+        ),
+    ],
+    structures: Structures = None,
+    word: Annotated[
+        str | None,
+        typer.Option(metavar="FORMAT", help="Round the coefficients, as to float32 or Q3.12."),
+    ] = None,
+    clamped: Annotated[
+        bool, typer.Option("--clamped", help="Arrange them so that a clamp on u cannot wind up.")
+    ] = False,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Add how each coefficient moves each root.")
+    ] = False,
+    digits: options.Digits = 17,
+    format: options.TextOrJson = "text",
+) -> int:
+    """Print a controller's direct, standard, series and parallel difference equations."""
+    from deadbeat_cli import firmware_report
+    from derive.firmware.sensitivity import sensitivity_of
+    from derive.firmware.structures import structure_of
+    from derive.firmware.subject import read_subject
+
+    subject = read_subject(system)
+    found = [structure_of(subject, k, word, clamped, digits) for k in subject.chosen(structures)]
+    roots = sensitivity_of(subject, digits) if sensitivity else None
+    content = firmware_report.structures_document(found, roots, subject.notes, digits)
+    if format == "json":
+        output.document(content)
+    else:
+        firmware_report.show_structures(found, content)
+    return 0

@@ -1,0 +1,19 @@
+"""Arguments that `export`, `wordlength` and `structures` share."""
+
+from typing import Annotated
+
+import typer
+
+_NAMES = "direct, standard, series, parallel, or matrix for state feedback and multivariable laws."
+
+Document = Annotated[
+    str,
+    typer.Argument(
+        metavar="DESIGN.json", help="A saved design, or a plant and period with R, S, T."
+    ),
+]
+Structure = Annotated[str | None, typer.Option(metavar="NAME", help=_NAMES)]
+Structures = Annotated[
+    list[str] | None,
+    typer.Option("--structure", metavar="NAME", help=f"{_NAMES} May be repeated. Default: all."),
+]

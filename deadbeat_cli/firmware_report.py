@@ -1,0 +1,127 @@
+"""Structures, sensitivities and word lengths, as JSON data and for a person."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from deadbeat_cli import output
+from derive.firmware.rounded_loop import RoundedLoop
+from derive.firmware.sensitivity import RootSensitivity
+from derive.firmware.structures import Structure
+from derive.firmware.wordlength import COEFFICIENTS_ONLY, WordLengthReport
+from derive.model.printing import exact_text, polynomial_text, text_tree
+
+Document = dict[str, Any]
+
+
+def loop_entries(loop: RoundedLoop, digits: int) -> Document:
+    return dict(text_tree(vars(loop), digits))
+
+
+def word_length_document(report: WordLengthReport, digits: int) -> Document:
+    return {
+        "tolerance": exact_text(report.tolerance),
+        "settling_samples": report.settling_samples,
+        "max_bits": report.max_bits,
+        "fewest_bits": [
+            {
+                "structure": kind,
+                **vars(row.cost),
+                "fixed": row.fixed,
+                "significand": row.significand,
+            }
+            for kind, row in report.fewest_bits.items()
+        ],
+        "loops": [loop_entries(loop, digits) for loop in report.loops],
+        "notes": report.notes,
+        "basis": f"{COEFFICIENTS_ONLY} The figures are enclosures in ball arithmetic, at the "
+        "samples, round the exactly sampled plant.",
+    }
+
+
+def show_word_length(content: Document) -> None:
+    settling = content["settling_samples"]
+    measure = f"the largest |r - y| from sample {settling} on"
+    if settling is None:
+        measure = "the largest departure from the unrounded response"
+    output.paragraph(f"The error left is {measure}, for a unit step.")
+    output.line(
+        f"\nFewest bits from which on, up to {content['max_bits']}, "
+        f"it is at most {content['tolerance']}"
+    )
+    output.table(
+        (["none" if n is None else n for n in row.values()] for row in content["fewest_bits"]),
+        header=[
+            "structure",
+            "delays",
+            "multiplications",
+            "additions",
+            "fixed point",
+            "significand",
+        ],
+        right=5,
+    )
+    output.line("\nWith the coefficients rounded")
+    figures = ("spectral_radius", "steady_error", "error_left")
+    output.table(
+        (
+            [loop["word"], loop["structure"], _state(loop), *(loop[f] or "-" for f in figures)]
+            for loop in content["loops"]
+        ),
+        header=["word", "structure", "loop", "largest |z|", "steady error", "error left"],
+        right=3,
+    )
+    output.line()
+    _show_notes(content)
+    output.paragraph(content["basis"], bullet="Basis: ")
+
+
+def _state(loop: Document) -> str:
+    return "NONE, see note" if loop["fault"] else "stable" if loop["stable"] else "UNSTABLE"
+
+
+def _show_notes(content: Document) -> None:
+    for note in content["notes"]:
+        output.paragraph(note, bullet="Note: ")
+
+
+def structures_document(
+    found: Sequence[Structure],
+    roots: Sequence[RootSensitivity] | None,
+    notes: Sequence[str],
+    digits: int,
+) -> Document:
+    structures = [
+        {
+            "structure": each.kind,
+            **vars(each.cost),
+            "equations": each.equations(),
+            "sections": [text_tree(vars(section), digits) for section in each.sections],
+        }
+        for each in found
+    ]
+    content: Document = {"structures": structures, "notes": notes}
+    if roots is not None:
+        content["sensitivity"] = [_root_entries(root, digits) for root in roots]
+    return content
+
+
+def _root_entries(root: RootSensitivity, digits: int) -> Document:
+    factor = root.factor and polynomial_text(root.factor, "z", range(len(root.factor))[::-1])
+    return {**text_tree(vars(root), digits), "factor": factor and factor.replace("^", "**")}
+
+
+def show_structures(found: Sequence[Structure], content: Document) -> None:
+    output.line("\n\n".join(map(repr, found)))
+    for root in content.get("sensitivity", ()):
+        place = f"each root z of {root['factor']}" if root["factor"] else root["root"]
+        power = root["multiplicity"]
+        output.line(f"\nThe {root['kind']} of {root['polynomial']} at {place}")
+        if power > 1:
+            output.line(f"  It is {power}-fold, so it has no derivative: a change splits it.")
+        shift = "shift" if power == 1 else f"shift^{power}"
+        output.table([f"{shift} / change in {name}", rate] for name, rate in root["rates"].items())
+    if content.get("sensitivity") == []:
+        output.line("\nThere is no pole or zero, apart from z = 0.")
+    if content["notes"]:
+        output.line()
+    _show_notes(content)

@@ -1,0 +1,224 @@
+"""A design as source code, checked with the coefficients that the code holds."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from derive.analysis.realisation import Realisation
+from derive.analysis.stability import is_stable
+from derive.codegen.tokens import C_TYPES, require_identifier
+from derive.designs.result import Design
+from derive.firmware.filters import system_of
+from derive.firmware.rounded_loop import Bench, RoundedLoop
+from derive.firmware.rounding import Overflow, Rounder
+from derive.firmware.source import Program, c_files, python_file
+from derive.firmware.structures import Cost
+from derive.firmware.subject import Subject, read_subject
+from derive.firmware.wordlength import (
+    COEFFICIENTS_ONLY,
+    DEFAULT_TOLERANCE,
+    digits_caution,
+    supported_bits,
+    vanished_text,
+)
+from derive.firmware.words import Word, read_word
+from derive.model.balls import Balls
+from derive.model.errors import DeadbeatError, excerpt, require_choice
+from derive.model.laws import MultivariableLaw
+from derive.model.printing import exact_text, number_text
+from derive.model.values import exact, exact_number, positive
+
+LANGUAGES = ("c", "python")
+FIGURE_DIGITS = 6
+
+_LONGEST_NAME = 50
+
+
+class UnstableExport(DeadbeatError):
+    """The loop is unstable with the coefficients as they would be shipped."""
+
+    def __init__(self, message: str, loop: RoundedLoop) -> None:
+        super().__init__(message)
+        self.loop = loop
+
+
+@dataclass(frozen=True, repr=False)
+class Export:
+    """`header` is the text of the C header, if one was asked for. `loop` is the check."""
+
+    source: str
+    header: str | None
+    loop: RoundedLoop
+    cost: Cost
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return self.source
+
+
+def export(
+    design: Any,
+    *,
+    language: str = "c",
+    name: str | None = None,
+    c_type: str = "double",
+    structure: str | None = None,
+    max_input: Any = None,
+    header: str | None = None,
+    force: bool = False,
+) -> Export:
+    """A design or a saved design as C99 or Python, with no dependencies.
+
+    `max_input` clamps u without windup. `header` is the file name for a C header. A loop that is
+    unstable with its coefficients rounded to the `c_type` is refused, unless `force` is set.
+
+    >>> from derive import ripple_free
+    >>> print(export(ripple_free("1/s", 0.5)).source.splitlines()[-3])
+        u = 2.0 * e;
+    """
+    name = _checked_target(language, name, c_type, header)
+    subject = read_subject(design)
+    given = subject.require_loop("An export")
+    clamped, word = max_input is not None, read_word(c_type)
+    limit = _limit(subject, max_input, word) if clamped else None
+    if structure is None and clamped and isinstance(given.controller, MultivariableLaw):
+        structure = "direct" if "direct" in subject.structures else None
+    kind = subject.require(structure)
+    bench = Bench(subject, given.loop.plant, subject.settling_samples())
+    try:
+        form, vanished = bench.held(kind, word, clamped=clamped)
+    except Overflow as error:
+        cure = "Use double, or rescale" if c_type == "float" else "Rescale"
+        raise DeadbeatError(f"{error} {cure} the plant's units.") from None
+    controller = form.realisation(clamped=clamped)
+    loop = bench.judge(kind, word, FIGURE_DIGITS)
+    if not loop.stable and not force:
+        raise UnstableExport(f"{_outcome(bench, loop)} {_cure(bench, c_type)}", loop)
+    if clamped:
+        _require_no_windup(subject, controller, kind)
+    cost = Cost.of(controller)
+    notes = (*subject.notes, *_cautions(bench, loop, word, vanished))
+    description = [
+        *_facts(given, f"{kind}, in {c_type}; each step has {cost}"),
+        *([f"Clamp: |u| <= {exact_text(exact(max_input))}, without windup"] if clamped else []),
+        "",
+        f"{_outcome(bench, loop)} {COEFFICIENTS_ONLY}",
+        *(note for note in notes if loop.stable or note != _outcome(bench, loop)),
+    ]
+    program = Program(controller, name, c_type, limit, description)
+    files = c_files(program, header) if language == "c" else (python_file(program), None)
+    return Export(*files, loop, cost, notes)
+
+
+def _checked_target(language: str, name: str | None, c_type: str, header: str | None) -> str:
+    require_choice("language", language, LANGUAGES)
+    require_choice("C type", c_type, C_TYPES)
+    if language == "python":
+        if c_type != "double" or header is not None:
+            raise DeadbeatError("Python has doubles only, and no header. Export to C for those.")
+        return require_identifier("Controller" if name is None else name, "Python")
+    if header is not None and not re.fullmatch(r"\w[\w .+-]*", header):
+        raise DeadbeatError(
+            f"The header's name '{excerpt(header)}' cannot stand in an #include. Use letters, "
+            "digits, spaces and . _ + - only."
+        )
+    name = require_identifier("controller" if name is None else name, "C")
+    if len(name) > _LONGEST_NAME:
+        raise DeadbeatError(
+            f"The name '{excerpt(name)}' leaves no room for endings such as _reset. Use at most "
+            f"{_LONGEST_NAME} characters."
+        )
+    return name
+
+
+def _limit(subject: Subject, given: Any, word: Word) -> fmpq:
+    """The largest number of the type that does not exceed the limit."""
+    limit = positive(exact_number(given, "the input limit"), "the input limit")
+
+    def compute(field: Balls) -> fmpq:
+        wanted = field.number(limit)
+        try:
+            (held,) = Rounder(field, word).values("the limit", [wanted])
+        except Overflow:
+            return field.zero
+        if field.sign(held - wanted) > 0:
+            steps = (fmpq(2) ** exponent for exponent in word.exponents(held))
+            held -= next(step for step in steps if word.holds(held / step - 1))
+        return held
+
+    held = subject.decide(compute)
+    if held == 0:
+        raise DeadbeatError(
+            f"The input limit {excerpt(given)} is out of the range of {word.name}. Rescale the "
+            "plant's units."
+        )
+    return held
+
+
+def _require_no_windup(subject: Subject, controller: Realisation, kind: str) -> None:
+    """While u is held at the limit, every state must settle by itself."""
+
+    def settles(field: Balls) -> bool:
+        return is_stable(field, field.characteristic(system_of(field, controller, clamped=True)[0]))
+
+    # These remember only past values of r, y and the clamped u, whatever their coefficients.
+    if kind in ("direct", "standard", "series") or subject.decide(settles):
+        return
+    cure = "Use the structure direct, which remembers the clamped input."
+    if "direct" not in subject.structures:
+        cure = "Use the method state-feedback with a stable observer, which sees the clamped input."
+    raise DeadbeatError(f"In the {kind} structure this law would wind up against a clamp. {cure}")
+
+
+def _facts(design: Design, structure: str) -> list[str]:
+    plant = design.plant.description()
+    unit = " s" * design.loop.plant.is_continuous
+    return [
+        f"A digital controller, written by deadbeat. Method: {design.method}",
+        f"Plant: {plant if isinstance(plant, str) else json.dumps(plant)}",
+        f"Period: {exact_text(design.period)}{unit}",
+        f"Structure: {structure}",
+    ]
+
+
+def _outcome(bench: Bench, loop: RoundedLoop) -> str:
+    held = f"With its coefficients in {loop.word}, in the {loop.structure} structure, the loop"
+    if loop.fault:
+        return f"{held} is UNSTABLE. {loop.fault}"
+    radius = number_text(loop.spectral_radius, FIGURE_DIGITS)
+    state = "stable" if loop.stable else "UNSTABLE"
+    text = f"{held} round the exact plant is {state}: its largest pole has |z| = {radius}."
+    if loop.error_left is None:
+        return text
+    steady, left = (number_text(x, FIGURE_DIGITS) for x in (loop.steady_error, loop.error_left))
+    later = f"departs from the designed response by up to {left}"
+    if bench.settling is not None:
+        later = f"an error of up to {left} from sample {bench.settling} on"
+    return f"{text} A unit step leaves a steady error of {steady}, and {later}."
+
+
+def _cure(bench: Bench, c_type: str) -> str:
+    if not bench.designed_stable:
+        cure = "It is unstable before that rounding too, so change the design"
+    else:
+        cure = f"Try {'double or ' * (c_type == 'float')}another structure; see deadbeat wordlength"
+    return f"{cure}. To export it all the same, use --force."
+
+
+def _cautions(bench: Bench, loop: RoundedLoop, word: Word, vanished: list[str]) -> Iterator[str]:
+    if not loop.stable:
+        yield _outcome(bench, loop)
+    elif loop.error_left is not None and loop.error_left > exact(DEFAULT_TOLERANCE):
+        yield (
+            f"Rounding leaves an error of {number_text(loop.error_left, FIGURE_DIGITS)} after a "
+            "unit step. Compare the structures with deadbeat wordlength."
+        )
+    if vanished:
+        yield f"{vanished_text(vanished)} The check allows for it."
+    digits = bench.subject.entries.get("digits")
+    if digits and supported_bits(digits) < word.bits:
+        yield digits_caution(digits)

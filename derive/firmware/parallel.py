@@ -1,0 +1,145 @@
+"""A filter as a sum of partial fractions."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from derive.analysis.realisation import Realisation, Terms, weighted
+from derive.firmware.factors import real_factors
+from derive.firmware.filters import Filter, on_error, plain, tidy
+from derive.firmware.forms import Form, Section
+from derive.firmware.rounding import Rounder
+from derive.firmware.wiring import CUT, Wiring
+from derive.model import matrices, polynomials
+from derive.model.field import Field, Polynomial
+from derive.model.laws import Law
+
+Numerators = dict[str, Polynomial]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The sum of numerators[k] / factor^(k + 1). A repeated pole takes one section a power."""
+
+    factor: Polynomial
+    numerators: list[Numerators]
+
+
+@dataclass(frozen=True)
+class Parallel(Form):
+    """All inputs share the sections. The CUT of a clamp is one more input, with the numerator 1."""
+
+    through: Numerators
+    chains: list[Chain]
+
+    def rounded(self, rounder: Rounder) -> Self:
+        def held(name: str, numerators: Numerators) -> Numerators:
+            return {signal: rounder.values(name, p) for signal, p in numerators.items()}
+
+        chains = [
+            Chain(
+                rounder.polynomial(f"the poles of section {i}", chain.factor, monic=True),
+                [held(f"the residues of section {i}", part) for part in chain.numerators],
+            )
+            for i, chain in enumerate(self.chains, 1)
+        ]
+        return replace(self, through=held("the direct part", self.through), chains=chains)
+
+    def law(self, field: Field) -> Law:
+        tops, bottom = self.through, [field.one]
+        for chain in self.chains:
+            for part in chain.numerators:
+                tops = {
+                    signal: polynomials.add(
+                        polynomials.multiply(top, chain.factor),
+                        polynomials.multiply(part[signal], bottom),
+                    )
+                    for signal, top in tops.items()
+                }
+            bottom = polynomials.multiply(bottom, *[chain.factor] * len(chain.numerators))
+        return Filter(bottom, tops).law(field)
+
+    def sections(self, field: Field) -> list[Section]:
+        """On each path, first the direct part if there is one. The sum of them all is the path."""
+        found = []
+        for signal, through in self.through.items():
+            found += [Section(signal, through, [field.one])] * (through != [field.zero])
+            found += [
+                Section(signal, part[signal], chain.factor, power)
+                for chain in self.chains
+                for power, part in enumerate(chain.numerators, 1)
+            ]
+        return found
+
+    def realisation(self, *, clamped: bool) -> Realisation:
+        wiring = Wiring(tuple(self.through))
+        total = list(wiring.transposed([1], self.through, ""))
+        count = 0
+        for chain in self.chains:
+            earlier: list[str] = []
+            for part in reversed(chain.numerators):
+                count += 1
+                earlier = _section(wiring, count, chain.factor, part, earlier)
+            total.append((1, earlier[0]))
+        if clamped:
+            wiring.clamp(total)
+        else:
+            wiring.assign("y" if "x" in self.through else "u", total)
+        return wiring.finish()
+
+
+def _section(
+    wiring: Wiring, index: int, factor: Polynomial, part: Numerators, earlier: list[str]
+) -> list[str]:
+    """Returns the names of its output before the clamp and, if there is one, after it."""
+    names = [f"p{index}", f"w{index}"] if CUT in part else [f"w{index}"]
+    if CUT in part:
+        # The cut is known only after the output, so its share reaches the states alone.
+        passed: Terms = [(1, earlier[1]), (-1, earlier[0])] if earlier else []
+        wiring.update.append(weighted(names[1], [(1, names[0]), (part[CUT][0], CUT)], passed))
+        part = part | {CUT: [0, *part[CUT][1:]]}
+    own = wiring.transposed(factor, part, names[-1])
+    wiring.assign(names[0], own, [(1, name) for name in earlier[:1]])
+    return names
+
+
+def parallel(field: Field, whole: Filter, *, clamped: bool = False) -> Parallel:
+    whole = on_error(field, whole)
+    parts = {signal: _divide(p, whole.denominator) for signal, p in whole.numerators.items()}
+    remainders = {signal: remainder for signal, (_, remainder) in parts.items()}
+    if clamped:
+        remainders[CUT] = [field.one]
+    chains = [
+        Chain(factor, _fractions(field, remainders, whole.denominator, factor, power))
+        for factor, power in real_factors(field, whole.denominator)
+    ]
+    return Parallel({signal: tidy(field, part[0]) for signal, part in parts.items()}, chains)
+
+
+def _divide(dividend: Polynomial, divisor: Polynomial) -> tuple[Polynomial, Polynomial]:
+    """The quotient, and a remainder of lower degree than the divisor."""
+    terms = max(len(dividend) - len(divisor) + 1, 0)
+    quotient = polynomials.series(dividend[::-1], divisor[::-1], terms)[::-1]
+    remainder = polynomials.subtract(dividend, polynomials.multiply(quotient, divisor))
+    return quotient, remainder[: len(divisor) - 1]
+
+
+def _fractions(
+    field: Field, tops: Numerators, bottom: Polynomial, factor: Polynomial, power: int
+) -> list[Numerators]:
+    """Solve X * (bottom / own) = top modulo own = factor^power, and expand X in the factor."""
+    own = polynomials.multiply(*[factor] * power)
+    size = len(own) - 1
+
+    def reduced(polynomial: Polynomial) -> Polynomial:
+        return polynomials.padded(field, _divide(polynomial, own)[1], size)
+
+    others = reduced(_divide(bottom, own)[0])
+    columns = [reduced(polynomials.delayed(field, others, k)) for k in range(size)]
+    right = matrices.transpose([reduced(top) for top in tops.values()])
+    solved = matrices.solve_consistent(field, matrices.transpose(columns), right)
+    found: list[Numerators] = [{} for _ in range(power)]
+    for signal, rest in zip(tops, matrices.transpose(solved), strict=True):
+        for part in reversed(found):
+            rest, numerator = _divide(rest, factor)
+            part[signal] = [plain(field, value) for value in numerator]
+    return found

@@ -1,0 +1,106 @@
+"""A law from a document, with the exact relations that its printed digits have blurred."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from flint import arb
+
+from derive.designs.saved import SavedDesign
+from derive.firmware import unit_roots
+from derive.firmware.filters import as_polynomials
+from derive.model import polynomials
+from derive.model.balls import Balls
+from derive.model.field import Element, Polynomial
+from derive.model.laws import Law, PlanLaw, PolynomialLaw, converted
+
+# Without a stated number of digits, a coefficient this long is taken for a computed double.
+_DOUBLE_DIGITS = 15
+_FEWEST_SUSPECT_DIGITS = 3
+
+
+@dataclass(frozen=True)
+class Restored:
+    law: PolynomialLaw
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Printed:
+    """For a plant with one input and one output."""
+
+    saved: SavedDesign
+
+    @cached_property
+    def _longest(self) -> int:
+        lengths: list[int] = []
+        converted(self.saved.law, lambda value: lengths.append(len(value.as_tuple().digits)))
+        return max(lengths)
+
+    def restored(self, field: Balls) -> Restored:
+        """As R, S and T, or as a plan of them."""
+        law = self.saved.law
+        if not isinstance(law, PlanLaw):
+            return self._restored(field, law)
+        parts = [self._restored(field, part) for part in law.plan]
+        plan = [part.law for part in parts]
+        notes = dict.fromkeys(note for part in parts for note in part.notes)
+        return Restored(PlanLaw(**vars(plan[0]), plan=plan), list(notes))
+
+    def _restored(self, field: Balls, law: Law) -> Restored:
+        digits = self.saved.entries.get("digits")
+        written = _monic(field, converted(law, field.number))
+        blurred = _monic(field, converted(law, lambda value: _blurred(field, value, digits)))
+        R, S, T = written.R, written.S, written.T
+        notes = []
+        if not isinstance(law, PolynomialLaw):
+            pairs = zip(vars(written).values(), vars(blurred).values(), strict=True)
+            R, S, T = (_without_noise(field, *pair, digits or _DOUBLE_DIGITS) for pair in pairs)
+        elif (roots := unit_roots.possible(field, blurred.R)) > unit_roots.count(field, R):
+            R = unit_roots.adjusted(field, R, R, [], roots, 1)
+            notes.append("R has an integrator to within its last digit. It is made an exact one.")
+        elif digits is None and self._longest >= _FEWEST_SUSPECT_DIGITS:
+            notes += self._hints(field, law)
+        own = unit_roots.count(field, R)
+        integrators = own + unit_roots.count(field, self.saved.plant.ratio.polynomials(field)[1])
+        gap = polynomials.subtract(blurred.T, blurred.S)
+        roots = min(unit_roots.possible(field, gap), integrators)
+        if roots:
+            T = unit_roots.adjusted(field, T, T, S, roots, polynomials.leading_zeros(field, T))
+        return Restored(PolynomialLaw(R, S, T), notes)
+
+    def _hints(self, field: Balls, law: PolynomialLaw) -> Iterator[str]:
+        R = [_blurred(field, value, self._longest) for value in law.R]
+        if unit_roots.possible(field, R) > unit_roots.count(field, converted(law.R, field.number)):
+            yield (
+                "R has a pole that its digits cannot tell from z = 1, and is used as written. If "
+                f'it is an integrator, add "digits": {self._longest} to the document.'
+            )
+
+
+def _monic(field: Balls, law: Law) -> PolynomialLaw:
+    whole = as_polynomials(field, law)
+    S, T = (polynomials.scale(p, field.one / whole.R[0]) for p in (whole.S, whole.T))
+    return PolynomialLaw(polynomials.normalised(field, whole.R), S, T)
+
+
+def _blurred(field: Balls, value: Decimal, digits: Any) -> Element:
+    """All that rounds to the value. One that is shorter than `digits` is exact."""
+    length = len(value.as_tuple().digits)
+    if not value or length < (digits or _DOUBLE_DIGITS):
+        return field.number(value)
+    unit = arb(10) ** (value.adjusted() + 1 - (digits or _DOUBLE_DIGITS))
+    return field.number(value) + arb(0, unit / 2 if digits else unit)
+
+
+def _without_noise(
+    field: Balls, written: Polynomial, blurred: Polynomial, digits: int
+) -> Polynomial:
+    """Rounded matrices leave tiny coefficients where there were zeros, and so spurious roots."""
+    noise = max(abs(arb(value)).mid() for value in written) * arb(10) ** (1 - digits)
+    return [
+        field.zero if arb(ball).contains(0) and abs(value) < noise else value
+        for value, ball in zip(written, blurred, strict=True)
+    ]

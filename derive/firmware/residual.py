@@ -1,0 +1,107 @@
+"""The largest error that a stable loop has left, over all the samples from some time on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from flint import arb, arb_poly
+
+from derive.analysis.loop import Loop
+from derive.analysis.stability import largest
+from derive.analysis.step import MOST_SAMPLES, expansion
+from derive.model import polynomials
+from derive.model.balls import Balls, NeedPrecision
+from derive.model.field import Element, Polynomial
+
+
+@dataclass(frozen=True)
+class Signal:
+    """numerator / (characteristic (1 - z^-1)), from sample `start` on."""
+
+    numerator: Polynomial
+    characteristic: Polynomial
+    start: int
+
+    def bounds(self, field: Balls) -> Iterator[tuple[Element, Element]]:
+        """Ever closer bounds on its largest magnitude. No later sample exceeds the tail's norm."""
+        bottom = self.characteristic
+        limit = sum(self.numerator) / sum(bottom)
+        moving = polynomials.subtract(self.numerator, polynomials.scale(bottom, limit))
+        top = polynomials.series(moving, polynomials.difference(field), len(moving) - 1)
+        count = max(self.start, len(top)) + 4
+        while True:
+            terms = expansion(top, bottom, count)
+            seen = largest([abs(limit), *(abs(term + limit) for term in terms[self.start :])])
+            recent = arb_poly(terms[count - len(bottom) + 1 :]) * arb_poly(bottom)
+            tail = recent.coeffs()[len(bottom) - 1 :]
+            norm = field.zero if field.pivot(tail) is None else _norm(field, tail, bottom)
+            yield seen, abs(limit) + norm
+            if count >= MOST_SAMPLES:
+                return
+            count = min(4 * count, MOST_SAMPLES)
+
+
+def _norm(field: Balls, top: Polynomial, bottom: Polynomial) -> Element:
+    """The root of the sum of squares of a stable ratio's series, by Astrom's recursion."""
+    a, b = [arb(c) for c in bottom], polynomials.padded(field, top, len(bottom))
+    lead, total = a[0], arb(0)
+    while a:
+        share = b[-1] / a[0]
+        total += share * b[-1]
+        b = polynomials.subtract(b[:-1], polynomials.scale(a[:0:-1], share))
+        a = polynomials.subtract(a[:-1], polynomials.scale(a[:0:-1], a[-1] / a[0]))
+    if total.rel_accuracy_bits() < 10:
+        raise NeedPrecision
+    return (total / lead).sqrt().upper()
+
+
+def errors(loop: Loop, settling: int) -> list[Signal]:
+    """r - y from the settling time on, for each step, output and place in the stride."""
+    return [
+        Signal(
+            error[phase :: loop.stride], loop.characteristic, -((phase - settling) // loop.stride)
+        )
+        for error in loop.errors()
+        for phase in range(loop.stride)
+    ]
+
+
+def departures(loop: Loop, designed: Loop) -> list[Signal]:
+    """The difference between the step responses of two loops."""
+    return [
+        Signal(
+            polynomials.subtract(
+                polynomials.multiply(one.numerator, other.characteristic),
+                polynomials.multiply(other.numerator, one.characteristic),
+            ),
+            polynomials.multiply(one.characteristic, other.characteristic),
+            0,
+        )
+        for one, other in zip(errors(loop, 0), errors(designed, 0), strict=True)
+    ]
+
+
+def within(field: Balls, signals: list[Signal], tolerance: Element) -> bool:
+    """True only if it is proved. A loop too slow to decide in MOST_SAMPLES does not count."""
+
+    def holds(signal: Signal) -> bool:
+        for seen, later in signal.bounds(field):
+            if field.sign(seen - tolerance) > 0:
+                return False
+            if field.sign(later - tolerance) <= 0:
+                return True
+        return False
+
+    return all(map(holds, signals))
+
+
+def peak(field: Balls, signals: list[Signal], digits: int) -> tuple[Element, bool]:
+    """The largest magnitude, and whether it is sure that no later sample is larger."""
+    highest, complete = field.zero, True
+    for signal in signals:
+        for seen, later in signal.bounds(field):
+            highest = largest([highest, seen])
+            if field.is_zero(later) or later <= highest * (1 + arb(10) ** (-digits - 6)):
+                break
+        else:
+            complete = False
+    return highest, complete

@@ -1,0 +1,115 @@
+"""A structure with rounded coefficients, closed round the exactly sampled plant."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from derive.analysis.loop import Loop, close
+from derive.analysis.real_plant import RealPlant
+from derive.analysis.stability import is_stable, loop_poles, spectral_radius
+from derive.analysis.step import steady_error
+from derive.firmware import residual
+from derive.firmware.forms import Form
+from derive.firmware.rounding import Overflow, Rounder
+from derive.firmware.subject import Subject
+from derive.firmware.words import Word
+from derive.model.balls import Balls
+from derive.model.errors import DeadbeatError
+from derive.model.precision import Recipe
+
+
+@dataclass(frozen=True)
+class RoundedLoop:
+    """The figures are for a unit step, at the samples, and None where the loop is not stable.
+
+    If there is no loop at all, as after an overflow, `fault` says why. `vanished` names where a
+    coefficient became zero. `complete` is False if the response was too slow to follow to its end.
+    """
+
+    structure: str
+    word: str
+    stable: bool
+    spectral_radius: Any = None
+    steady_error: Any = None
+    error_left: Any = None
+    complete: bool = True
+    vanished: tuple[str, ...] = ()
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The error left is the largest |r - y| from sample `settling` on.
+
+    Without such a time it is the largest departure from the response of the unrounded loop.
+    """
+
+    subject: Subject
+    plant: RealPlant
+    settling: int | None
+
+    @cached_property
+    def _designed(self) -> Recipe[Loop]:
+        form = self.subject.form(self.subject.structures[0])
+        return form.derived(lambda field: close(field, self.plant, form(field).law(field)))
+
+    @cached_property
+    def designed_stable(self) -> bool:
+        return self.subject.decide(lambda f: is_stable(f, self._designed(f).characteristic))
+
+    def held(self, structure: str, word: Word, *, clamped: bool = False) -> tuple[Form, list[str]]:
+        """The exact coefficients that the word holds, and where one has become zero."""
+
+        def compute(field: Balls) -> tuple[Form, list[str]]:
+            form, rounder = self.subject.form(structure, clamped=clamped), Rounder(field, word)
+            return form(field).rounded(rounder), rounder.vanished
+
+        return self.subject.decide(compute)
+
+    def _signals(self, field: Balls, loop: Loop) -> list[residual.Signal] | None:
+        if self.settling is not None:
+            return residual.errors(loop, self.settling)
+        return residual.departures(loop, self._designed(field)) if self.designed_stable else None
+
+    def _closed(self, form: Form) -> Recipe[Loop]:
+        return self.subject.recipe.derived(lambda f: close(f, self.plant, form.law(f)))
+
+    def meets(self, structure: str, word: Word, tolerance: Any) -> bool:
+        try:
+            closed = self._closed(self.held(structure, word)[0])
+        except Overflow:
+            return False
+
+        def compute(field: Balls) -> bool:
+            try:
+                loop = closed(field)
+            except DeadbeatError:  # Rounding has left an algebraic loop without a solution.
+                return False
+            signals = is_stable(field, loop.characteristic) and self._signals(field, loop)
+            return bool(signals and residual.within(field, signals, field.number(tolerance)))
+
+        return self.subject.decide(compute)
+
+    def judge(self, structure: str, word: Word, digits: int) -> RoundedLoop:
+        try:
+            form, vanished = self.held(structure, word)
+            closed = self._closed(form)
+            stable = self.subject.decide(lambda f: is_stable(f, closed(f).characteristic))
+        except DeadbeatError as error:
+            return RoundedLoop(structure, word.name, False, fault=str(error))
+
+        def figures(field: Balls) -> list[Any]:
+            loop = closed(field)
+            radius = spectral_radius(loop_poles(loop), loop.stride)
+            if not stable:
+                return [radius, None, None, True]
+            steady = steady_error(loop)
+            field.is_zero(steady)  # Asks for the precision that it needs before the long part.
+            signals = self._signals(field, loop)
+            left = residual.peak(field, signals, digits) if signals else (None, True)
+            return [radius, steady, *left]
+
+        radius, steady, left, complete = closed.derived(figures).evaluate(digits)
+        return RoundedLoop(
+            structure, word.name, stable, radius, steady, left, complete, tuple(vanished)
+        )

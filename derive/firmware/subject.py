@@ -1,0 +1,172 @@
+"""What is to be put into firmware: a design, a saved document, or a plain transfer function."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+from flint import ctx
+
+from derive.analysis.step import MOST_SAMPLES
+from derive.designs.result import Design
+from derive.designs.saved import LoadedDesign, load
+from derive.firmware.filters import Filter, as_polynomials, law_filter, plain, tidy
+from derive.firmware.forms import AsDesigned, Direct, Form, Standard
+from derive.firmware.parallel import parallel
+from derive.firmware.printed import Printed, Restored
+from derive.firmware.series import series
+from derive.model.balls import Balls, NeedPrecision
+from derive.model.errors import DeadbeatError, require_choice, require_count
+from derive.model.field import Field
+from derive.model.files import read_document
+from derive.model.laws import Law, PlanLaw, PolynomialLaw, converted
+from derive.model.peers import require_numeric
+from derive.model.plants import Discrete, plant, single_model
+from derive.model.precision import Recipe, ladder, undecided
+from derive.model.values import as_sequence
+
+FILTERS = ("direct", "standard", "series", "parallel")
+STRUCTURES = (*FILTERS, "matrix")
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`design` is None for a plain transfer function, whose `recipe` gives b and a."""
+
+    recipe: Recipe[Any]
+    design: Design | None = None
+    _forms: dict[tuple[str, bool], Recipe[Form]] = field(default_factory=dict)
+
+    @property
+    def entries(self) -> Mapping[str, Any]:
+        return self.design.saved.entries if isinstance(self.design, LoadedDesign) else {}
+
+    @cached_property
+    def structures(self) -> tuple[str, ...]:
+        """Those that can hold the law. The first is the plainest."""
+        if self.design is None:
+            return FILTERS
+        law = self.design.controller
+        if isinstance(law, PolynomialLaw):
+            return ("direct",) if isinstance(law, PlanLaw) else FILTERS
+        return ("matrix", *FILTERS) if self.design.plant.shape == (1, 1) else ("matrix",)
+
+    def require(self, structure: str | None) -> str:
+        if structure is None:
+            return self.structures[0]
+        require_choice("structure", structure, STRUCTURES)
+        if structure in self.structures:
+            return structure
+        if self.structures == FILTERS:
+            reason = "it is for state feedback and multivariable laws"
+        elif self.structures == ("direct",):
+            reason = "a plan that is applied whole varies with time, so it has no transfer function"
+        else:
+            reason = "it has one input and one output, and this plant has more"
+        raise DeadbeatError(
+            f"The {structure} structure cannot hold this law: {reason}. "
+            f"Use {' or '.join(self.structures)}."
+        )
+
+    def chosen(self, structures: Any) -> tuple[str, ...]:
+        """Those named, or else all that can hold the law."""
+        return tuple(dict.fromkeys(map(self.require, listed(structures)))) or self.structures
+
+    @cached_property
+    def _restored(self) -> Recipe[Restored] | None:
+        if isinstance(self.design, LoadedDesign) and self.design.plant.shape == (1, 1):
+            return self.recipe.derived(Printed(self.design.saved).restored)
+        return None
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        restored = self._restored
+        return tuple(self.decide(lambda field: restored(field).notes)) if restored else ()
+
+    def _polynomials(self, field: Field) -> PolynomialLaw:
+        if self._restored:
+            return self._restored(field).law
+        return as_polynomials(field, self.recipe(field))
+
+    def filter(self, field: Field) -> Filter:
+        if self.design:
+            return law_filter(field, self._polynomials(field))
+        b, a = self.recipe(field)
+        return Filter(tidy(field, a), {"x": tidy(field, b)})
+
+    def form(self, structure: str, *, clamped: bool = False) -> Recipe[Form]:
+        def compute(field: Field) -> Form:
+            if len(self.structures) == 1 or structure == "matrix":
+                law: Law = (self.recipe if structure == "matrix" else self._polynomials)(field)
+                return AsDesigned(converted(law, lambda value: plain(field, value)))
+            if structure == "parallel":
+                return parallel(field, self.filter(field), clamped=clamped)
+            if structure == "series":
+                return series(field, self.filter(field))
+            return (Direct if structure == "direct" else Standard)(self.filter(field))
+
+        return self._forms.setdefault((structure, clamped), self.recipe.derived(compute))
+
+    def decide(self, compute: Callable[[Balls], Result]) -> Result:
+        """What `compute` returns at the first precision that suffices. Nothing is rounded."""
+        for arithmetic in ladder(3, self.recipe.lost_bits):
+            try:
+                with ctx.workprec(arithmetic.bits):
+                    return compute(arithmetic)
+            except NeedPrecision:
+                continue
+        raise undecided()
+
+    def require_loop(self, what: str) -> Design:
+        if self.design is None:
+            raise DeadbeatError(
+                f"{what} needs a controller with its plant. Make one with: "
+                "deadbeat design PLANT -T PERIOD -o FILE"
+            )
+        require_numeric(self.design.loop.loop.symbols, what)
+        return self.design
+
+    def settling_samples(self) -> int | None:
+        """That of the design before any rounding, which a document only claims."""
+        if self.design and not self.entries:
+            return self.design.settling_samples
+        claimed = self.entries.get("settling_samples")
+        return None if claimed is None else require_settling(claimed)
+
+
+def listed(given: Any) -> list[str]:
+    """Names from None, one name, a sequence, or text with commas."""
+    items = as_sequence(() if given is None else given)
+    pieces = (str(item).split(",") for item in ([given] if items is None else items))
+    return [name.strip() for names in pieces for name in names]
+
+
+def require_settling(samples: Any) -> int:
+    return require_count("number of settling samples", samples, 0, MOST_SAMPLES // 4)
+
+
+def read_subject(source: Any) -> Subject:
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and _is_file(source.strip())):
+        source = read_document(source.strip() if isinstance(source, str) else source)
+    if isinstance(source, Mapping):
+        keys = {str(key).strip().lower() for key in source}
+        source = load(source) if keys & {"controller", "r", "s", "k", "p"} else source
+    if isinstance(source, Design):
+        return Subject(source.loop.law, source)
+    system = single_model(plant(source))
+    if not isinstance(system, Discrete):
+        raise DeadbeatError(
+            "This system is continuous, and firmware runs a discrete one. Give a design, or a "
+            "formula in z; deadbeat design and deadbeat sample make them."
+        )
+    ratio = system.transfer_function()
+    return Subject(ratio.recipe.derived(ratio.polynomials))
+
+
+def _is_file(text: str) -> bool:
+    return text.lower().endswith((".json", ".toml")) or (
+        os.path.exists(text) and not os.path.isdir(text)
+    )
