@@ -8,12 +8,22 @@ from importlib import import_module
 
 import typer
 
-COMMANDS = ("design", "sample", "equations", "verify", "sweep", "export", "notebook")
+COMMANDS = (
+    "design",
+    "sample",
+    "equations",
+    "verify",
+    "sweep",
+    "structures",
+    "wordlength",
+    "export",
+    "notebook",
+)
 
 FINE, CHECK_FAILED, BAD_INPUT = 0, 1, 2
 
 # A minus sign that starts a formula, such as -1/(s+1) or -K/s, and not an option such as -T0.1.
-_NEGATIVE_FORMULA = re.compile(r"-(?!-|[A-Za-z]$|o|T\W?[\w./]*$).")
+_NEGATIVE_FORMULA = re.compile(r"-(?!-|[A-Za-z]$|o.*\.[A-Za-z]+$|T[\w.]+(/[\d.]+\w*)?$).")
 
 
 def _show_version(asked: bool) -> None:

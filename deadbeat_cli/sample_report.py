@@ -7,9 +7,9 @@ import sympy
 
 import derive
 from deadbeat_cli import output
+from derive.model.balls import NEGLIGIBLE
 from derive.model.discrete import DiscreteStateSpace, DiscreteTransferFunction
 from derive.model.plants import Discrete
-from derive.model.precision import NEGLIGIBLE
 from derive.model.printing import exact_text, formula_text, number_text, text_tree
 from derive.model.spectrum import Root
 

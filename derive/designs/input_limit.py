@@ -87,7 +87,7 @@ def limited_feedforward(
             raise DeadbeatError(
                 f"No design of up to {MAX_DESIGN_ORDER} samples, the limit, keeps the input within "
                 f"{exact_text(limit)}: the least peak is then still above it, at "
-                f"{number_text(sympy.N(vertex(high).peak, 5), 5)}. Raise the limit or use a longer period."
+                f"{number_text(sympy.N(vertex(high).peak, 5), 5)}. Raise it, or the period."
             )
         low, high = high, min(2 * high, most)
     while high - low > 1:

@@ -107,8 +107,8 @@ def _gains(field: Field, problem: Problem, pair: Polynomial) -> Polynomial:
 
 def _advance(pair: Polynomial, delay: Element) -> Polynomial:
     """c0 + c1 s that equals exp(delay s) at both roots, be they complex, double or real."""
-    centre = arb(-pair[1] / 2)
-    angle = acb(pair[0] - centre * centre).sqrt() * delay
-    level = (centre * delay).exp()
+    centre = -pair[1] / 2
+    angle = acb(arb(pair[0] - centre * centre)).sqrt() * delay
+    level = arb(centre * delay).exp()
     slope = level * delay * angle.sinc().real
     return [level * angle.cos().real - slope * centre, slope]

@@ -164,6 +164,8 @@ class Problem:
         return self.hidden_modes(field) if self._is_formula else []
 
     def matrices(self, field: Field) -> list[Matrix]:
+        if self.plant.is_continuous and self.plant.shape == (1, 1):
+            self.require_visible(field, self.plant.entries[0][0])
         system = self.states.rows(field)
         if not 0 < len(system[0]) <= MAX_DESIGN_STATES:
             raise DeadbeatError(

@@ -8,7 +8,7 @@ import sympy
 from derive.analysis.assessment import Assessment
 from derive.analysis.step import BAND, MOST_SAMPLES
 from derive.designs.problem import roots_text
-from derive.model.precision import NEGLIGIBLE
+from derive.model.balls import NEGLIGIBLE
 from derive.model.printing import exact_text, number_text
 from derive.model.spectrum import Root
 

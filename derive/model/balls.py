@@ -17,6 +17,10 @@ from derive.model.field import Element, Field, Matrix, Mode, Polynomial
 from derive.model.limits import MAX_NUMBER_BITS
 from derive.model.roots import isolate
 
+# What counts as zero is below 2^-1024, and so below NEGLIGIBLE.
+_NEGLIGIBLE_BITS = 1024
+NEGLIGIBLE = "1e-300"
+
 _FUNCTIONS = {
     getattr(sympy, name): getattr(arb, name)
     for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan")
@@ -74,7 +78,7 @@ class Balls(Field):
             return bool(element == 0)
         if element == 0 or not element.contains(0):
             return bool(element == 0)
-        if self.decisive and abs(element) < arb(2) ** (-self.bits // 2):
+        if self.decisive and abs(element) < arb(2) ** -max(_NEGLIGIBLE_BITS, self.bits // 3):
             return True
         raise NeedPrecision
 

@@ -19,8 +19,6 @@ from derive.model.rational import RationalFunction
 from derive.model.symbols import Symbols
 
 DEFAULT_DIGITS = 17
-# What a computed 0.0 stands for: `Balls.is_zero` needs less than 2^-1024 at 2048 bits.
-NEGLIGIBLE = "1e-300"
 
 _DECISIVE_BITS = 2048
 _MOST_BITS = 2**18
@@ -55,7 +53,7 @@ def undecided() -> DeadbeatError:
 def evaluate(compute: Callable[[Balls], Any], digits: int, *, lost_bits: int = 0) -> Any:
     """What `compute` returns, with each number as a SymPy number that is right to `digits`.
 
-    Rationals stay exact. A Float zero is a number below `NEGLIGIBLE` that is not proved zero.
+    Rationals stay exact. A Float zero is a number below 1e-300 that is not proved zero.
 
     >>> evaluate(lambda field: [field.number(sympy.pi) / 4, field.one / 3], 5)
     (0.78540, 1/3)

@@ -9,7 +9,7 @@ import sympy
 from sympy.printing.str import StrPrinter
 
 from derive.model.limits import MAX_DIGITS
-from derive.model.precision import decimal_context, evaluate
+from derive.model.precision import decimal_context, evaluate, require_digits
 
 
 class _Printer(StrPrinter):
@@ -49,7 +49,7 @@ def number_text(value: sympy.Expr, digits: int) -> str:
     if value.has(sympy.I):
         real, imaginary = (number_text(part, digits) for part in value.as_real_imag())
         return f"{real}{'' if imaginary.startswith('-') else '+'}{imaginary}j"
-    context = decimal_context(digits)
+    context = decimal_context(require_digits(digits))
     if value.is_Rational:
         rounded = context.divide(Decimal(int(value.p)), Decimal(int(value.q)))
         if not context.flags[decimal.Inexact]:
@@ -96,20 +96,3 @@ def polynomial_text(
     """A polynomial as the reader reads it; exactly, unless `digits` is given."""
     names = ["" if n == 0 else variable if n == 1 else f"{variable}^{n}" for n in powers]
     return sum_text(list(zip(coefficients, names, strict=True)), digits, times="*")
-
-
-def polynomial_latex(
-    coefficients: Sequence[sympy.Expr], variable: str, powers: Sequence[int]
-) -> str:
-    text = ""
-    for weight, power in zip(coefficients, powers, strict=True):
-        if weight.is_Number and weight.is_zero:
-            continue
-        negative = weight.could_extract_minus_sign() and not weight.is_Add
-        size = -weight if negative else weight
-        name = "" if power == 0 else variable if power == 1 else f"{variable}^{{{power}}}"
-        word = "" if size == 1 and name else sympy.latex(size)
-        if size.is_Add:
-            word = rf"\left({word}\right)"
-        text += (" - " if negative else " + " if text else "") + rf"{word}\,{name}"
-    return text or "0"

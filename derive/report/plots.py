@@ -34,12 +34,12 @@ def plot(result: Design | Sweep, *, samples: int | None = None) -> Any:
 
 def _samples_to_show(design: Design) -> int:
     figures = design.loop.assess(4, with_margins=False)
+    radius = float(design.loop.spectral_radius(4))
     if not figures.stable:
-        growth = float(numpy.log(float(min(figures.spectral_radius, 10**6))))
-        return min(max(round(5 / max(growth, 0.05)), 8), 60)
+        return min(max(round(5 / max(math.log(radius), 0.05)), 8), 60)
     settled = figures.band_settling_samples or figures.settling_samples
     if settled is None:
-        settled = round(-3 / math.log(max(min(float(figures.spectral_radius), 0.9999), 0.1)))
+        settled = round(-3 / math.log(max(min(radius, 0.9999), 0.1)))
     return min(max(2 * settled + 3, 25 if figures.ripple else 8), _MOST_SAMPLES)
 
 
