@@ -66,7 +66,7 @@ class ClosedLoop:
         self._step = self.loop.derived(
             lambda field: step.step_figures(field, plant, self.loop(field), self.settling_samples)
         )
-        self._programs: dict[tuple[sympy.Expr, int], Recipe[LoopProgram]] = {}
+        self._programs: dict[tuple[Any, ...], Recipe[LoopProgram]] = {}
         self._margins = self.loop.derived(lambda field: margins(field, self.loop(field).openings()))
 
     @property
@@ -146,12 +146,14 @@ class ClosedLoop:
 
         return self.evaluate(compute, digits)
 
-    def program(self, limit: sympy.Expr, points: int) -> Recipe[LoopProgram]:
+    def program(
+        self, limit: sympy.Expr, points: int, initial: tuple[sympy.Expr, ...] = ()
+    ) -> Recipe[LoopProgram]:
         """The loop as source for a simulation, which is kept for the next one."""
         recipe = self.loop.derived(
-            lambda field: loop_program(field, self.plant, realise(self.law(field)), limit, points)
+            lambda f: loop_program(f, self.plant, realise(self.law(f)), limit, points, initial)
         )
-        return self._programs.setdefault((limit, points), recipe)
+        return self._programs.setdefault((limit, points, initial), recipe)
 
     def assess(self, digits: int, *, with_margins: bool = True) -> Assessment:
         if self.symbolic:

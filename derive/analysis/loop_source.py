@@ -1,6 +1,6 @@
 """A closed loop as straight-line Python, which runs on decimals as it is and on floats in Numba."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -26,17 +26,25 @@ class LoopProgram:
     source: str
     weights: list[Element]
     views: list[Matrix]
+    recorded_states: int
 
 
 def loop_program(
-    field: Balls, plant: RealPlant, controller: Realisation, limit: sympy.Expr, points: int
+    field: Balls,
+    plant: RealPlant,
+    controller: Realisation,
+    limit: sympy.Expr,
+    points: int,
+    initial: Sequence[sympy.Expr] = (),
 ) -> LoopProgram:
-    """A `limit` of zero is no limit."""
-    system = plant.states.rows(field) if points > 1 else plant.rows(field)
+    """A `limit` of zero is no limit. `initial` is the plant's state and then its estimate."""
+    system = plant.states.rows(field) if points > 1 or initial else plant.rows(field)
     sums = plant_sums(system, controller.measurements)
     views = _views(field, plant, points) if points > 1 else []
     kept = sums.states[: len(views[0][0]) - 2 * len(sums.drives)] if views else ()
-    writer = _Writer([field.zero, field.number(limit)])
+    if initial:
+        kept = (*sums.states[: len(initial) // 2], *controller.estimates[: len(initial) // 2])
+    writer = _Writer([field.zero, field.number(limit), *map(field.number, initial)])
     body = [f"{name} = reference[k, {i}]" for i, name in enumerate(controller.references)]
     body += [f"states[k, {i}] = {name}" for i, name in enumerate(kept)]
     for index, phase in enumerate(controller.phases):
@@ -47,9 +55,10 @@ def loop_program(
     body += [f"inputs[k, {j}] = {name}" for j, name in enumerate(controller.inputs)]
     start = [f"c{index} = weights[{index}]" for index in range(len(writer.weights))]
     start += [f"{name} = c0" for name in (*sums.states, *controller.states)]
+    start += [f"{name} = c{2 + i}" for i, name in enumerate(kept[: len(initial)])]
     lines = _indented([*start, "for k in range(len(outputs)):", *_indented(body)])
     header = "def run(weights, reference, disturbance, outputs, inputs, states):"
-    return LoopProgram("\n".join([header, *lines]), writer.weights, views)
+    return LoopProgram("\n".join([header, *lines]), writer.weights, views, len(kept))
 
 
 def _indented(lines: Iterable[str]) -> list[str]:

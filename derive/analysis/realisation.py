@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from derive.model import matrices, polynomials
 from derive.model.field import Element, Field, Matrix
 from derive.model.laws import Law, MultivariableLaw, PlanLaw, PolynomialLaw, StateFeedbackLaw
 
@@ -41,6 +42,8 @@ class Realisation:
     inputs: tuple[str, ...]
     states: tuple[str, ...]
     phases: tuple[Phase, ...]
+    # The states that are an observer's estimate of the plant's.
+    estimates: tuple[str, ...] = ()
 
 
 def weighted(target: str, *groups: Terms) -> Sum:
@@ -117,7 +120,7 @@ def _observer(law: StateFeedbackLaw) -> Realisation:
         for i, name in enumerate(ahead)
     ]
     update += [Sum(state, ((1, value),)) for state, value in zip(x, ahead, strict=True)]
-    return Realisation(r, y, u, tuple(x), (Phase(tuple(output), tuple(update)),))
+    return Realisation(r, y, u, tuple(x), (Phase(tuple(output), tuple(update)),), tuple(x))
 
 
 def _multivariable(law: MultivariableLaw) -> Realisation:
@@ -196,3 +199,24 @@ def run_sums(sums: Iterable[Sum], known: dict[str, Combination]) -> None:
 
 def as_rows(field: Field, combinations: Iterable[Combination], sources: Sequence[str]) -> Matrix:
     return [[row.get(source, field.zero) for source in sources] for row in combinations]
+
+
+def as_polynomials(field: Field, law: Law) -> PolynomialLaw:
+    """Any time-invariant law with one input and one output. Nothing is cancelled."""
+    if isinstance(law, PolynomialLaw):
+        return law
+    ((T, feedback),), R = matrices.transfer_polynomials(field, system_of(field, realise(law)))
+    return PolynomialLaw(R, polynomials.scale(feedback, -1), T)
+
+
+def system_of(field: Field, controller: Realisation, *, clamped: bool = False) -> list[Matrix]:
+    """A, B, C, D from r and y to u, over all the phases. A `clamped` u follows nothing."""
+    sources = controller.states, (*controller.references, *controller.measurements)
+    known = {name: {name: field.one} for names in sources for name in names}
+    for phase in controller.phases:
+        run_sums(phase.output, known)
+        if clamped:
+            known |= {name: {} for name in controller.inputs}
+        run_sums(phase.update, known)
+    results = ([known[name] for name in names] for names in (controller.states, controller.inputs))
+    return [as_rows(field, rows, names) for rows in results for names in sources]

@@ -14,6 +14,7 @@ from derive.analysis.assessment import ClosedLoop
 from derive.analysis.loop_source import LoopProgram
 from derive.analysis.real_plant import RealPlant
 from derive.model.errors import DeadbeatError, import_extra, require_choice, require_count
+from derive.model.laws import StateFeedbackLaw
 from derive.model.limits import MAX_DIGITS
 from derive.model.precision import Recipe, as_float, decimal_context, undecided
 from derive.model.printing import number_text
@@ -32,7 +33,8 @@ class Response:
     """Signals by sample; with several channels, by sample and channel.
 
     `input` is what the controller sent, after the clamp and before the disturbance.
-    `fine_output` is the continuous output at the times `fine_time`.
+    `fine_output` is the continuous output at the times `fine_time`. A run from an initial state
+    has the plant's `state`, and the observer's `estimate` of it if the law has one.
     """
 
     time: Array
@@ -41,6 +43,8 @@ class Response:
     input: Array
     fine_time: Array
     fine_output: Array
+    state: Array | None = None
+    estimate: Array | None = None
 
 
 def simulate(
@@ -50,6 +54,8 @@ def simulate(
     reference: Any = 1,
     disturbance: Any = 0,
     max_input: Any = None,
+    initial_state: Any = None,
+    initial_estimate: Any = None,
     points: int = 1,
     backend: str = "precise",
     digits: int | None = None,
@@ -73,14 +79,35 @@ def simulate(
             (reference, disturbance), ("reference", "disturbance"), plant.shape, strict=True
         )
     ]
-    recipe = loop.program(bound, points)
+    initial = _initial(loop, initial_state, initial_estimate)
+    recipe = loop.program(bound, points, initial)
     if backend == "numba":
         results = _run(plant, recipe.evaluate(_FLOAT_DIGITS), signals, _to_floats, _compiled)
     else:
         results = _run_precisely(plant, recipe, signals, digits)
-    r, y, u, fine = (array[:, 0] if array.shape[1] == 1 else array for array in results)
+    r, y, u, fine = (array[:, 0] if array.shape[1] == 1 else array for array in results[:4])
     fine_time = time if points == 1 else numpy.arange(samples * points) * (period / points)
-    return Response(time, r, y, u, fine_time, fine)
+    states = numpy.hsplit(results[4], [len(initial) // 2]) if initial else []
+    return Response(time, r, y, u, fine_time, fine, *(part for part in states if part.size))
+
+
+def _initial(loop: ClosedLoop, state: Any, estimate: Any) -> tuple[sympy.Expr, ...]:
+    """The plant's state and then its estimate, or nothing for a run from rest."""
+    if state is None and estimate is None:
+        return ()
+    if estimate is not None and not isinstance(loop.law.evaluate(), StateFeedbackLaw):
+        raise DeadbeatError("An initial estimate is for the observer of the method state-feedback.")
+    order = loop.plant.model.state_space().A.rows
+    values = []
+    for name, given in (("the initial state", state), ("the initial estimate", estimate)):
+        items = [0] * order if given is None else numpy.array(given, dtype=object).ravel()
+        if len(items) != order:
+            raise DeadbeatError(
+                f"There are {len(items)} value(s) in {name}, and the plant has {order} state(s). "
+                "For a formula, they are those of plant(formula).state_space()."
+            )
+        values += [exact_number(item, name) for item in items]
+    return tuple(values)
 
 
 def _signal(given: Any, name: str, time: Array, channels: int) -> Array:
@@ -118,9 +145,10 @@ def _run_precisely(
     while working <= MAX_DIGITS:
         with decimal.localcontext(decimal_context(working)):
             results = _run(plant, recipe.evaluate(working), signals, _to_decimals, _interpreted)
-            noise = [abs(array).max() * Decimal(10) ** -(wanted + 3) for array in results]
+            noise = [abs(array).max(initial=0) * Decimal(10) ** -(wanted + 3) for array in results]
             if earlier and all(
-                abs(a - b).max() <= n for a, b, n in zip(results, earlier, noise, strict=True)
+                abs(a - b).max(initial=0) <= n
+                for a, b, n in zip(results, earlier, noise, strict=True)
             ):
                 clean = [
                     numpy.where(abs(a) <= n, 0, a) for a, n in zip(results, noise, strict=True)
@@ -169,15 +197,15 @@ def _run(
     convert: Callable[[Any], Array],
     build: Callable[[str], Callable[..., None]],
 ) -> list[Array]:
-    """The reference, the output and the input at the samples, and the output between them."""
+    """The reference, the output and the input at the samples; the output between; the states."""
     samples = len(signals[0])
     reference, disturbance = (_converted(signal, convert) for signal in signals)
     weights = convert(program.weights)
-    kept = len(program.views[0][0]) - 2 * plant.shape[1] if program.views else 0
+    kept = program.recorded_states
     y, u, x = (numpy.empty((samples, n), weights.dtype) for n in (*plant.shape, kept))
     build(program.source)(weights, reference, disturbance, y, u, x)
     if not program.views:
-        return [reference, y, u, y]
+        return [reference, y, u, y, x]
     drive = u + disturbance
     lags = [lag.samples for lag in plant.lags]
     rest = numpy.full(max(lags), weights[0])
@@ -187,8 +215,9 @@ def _run(
         for j, lag in enumerate(lags)
     ]
     views = convert(program.views)
-    fine = numpy.column_stack([x, *held]) @ views.reshape(-1, views.shape[-1]).T
-    return [reference, y, u, fine.reshape(-1, plant.shape[0])]
+    own = x[:, : views.shape[-1] - len(held)]
+    fine = numpy.column_stack([own, *held]) @ views.reshape(-1, views.shape[-1]).T
+    return [reference, y, u, fine.reshape(-1, plant.shape[0]), x]
 
 
 def _converted(signal: Array, convert: Callable[[Any], Array]) -> Array:

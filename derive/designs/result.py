@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from derive.analysis import simulation
 from derive.analysis.assessment import Assessment, ClosedLoop
 from derive.analysis.real_plant import RealPlant
 from derive.designs import verdict
+from derive.designs.display import design_markdown
 from derive.designs.document import as_document
 from derive.designs.problem import Problem, pose
 from derive.model.errors import DeadbeatError
@@ -19,7 +20,7 @@ from derive.model.field import Mode
 from derive.model.files import FilePath, write_whole
 from derive.model.laws import Law, with_matrices
 from derive.model.peers import require_numeric
-from derive.model.plants import System
+from derive.model.plants import Discrete, System
 from derive.model.precision import DEFAULT_DIGITS, Recipe
 
 
@@ -110,7 +111,9 @@ class Design:
         write_whole({path: json.dumps(self.document(digits), indent=2) + "\n"})
 
     def on(self, plant: Any, *, values: Any = None) -> "Design":
-        """The same controller round another plant."""
+        """The same controller round another plant, which may be an approximate discrete model."""
+        if isinstance(plant, Discrete) and plant.method != "zoh":
+            plant = replace(plant, origin=None)
         other = pose(plant, self.period, "exact", values).plant
         if other.shape != self.loop.plant.shape:
             raise DeadbeatError(
@@ -126,6 +129,8 @@ class Design:
         reference: Any = 1,
         disturbance: Any = 0,
         max_input: Any = None,
+        initial_state: Any = None,
+        initial_estimate: Any = None,
         plant: Any = None,
         points: int = 1,
         backend: str = "precise",
@@ -135,6 +140,7 @@ class Design:
 
         `reference` and `disturbance` (at the plant's input) are constants, sequences or functions
         of time. `max_input` clamps the input. `points` is the number of outputs to a sample.
+        `initial_state` starts the plant away from rest, and `initial_estimate` an observer.
         "precise" raises its precision until the floats returned, or the SymPy numbers if `digits`
         is given, are right relative to each signal's peak. "numba" works in float64.
 
@@ -150,6 +156,8 @@ class Design:
             reference=reference,
             disturbance=disturbance,
             max_input=max_input,
+            initial_state=initial_state,
+            initial_estimate=initial_estimate,
             points=points,
             backend=backend,
             digits=digits,
@@ -157,6 +165,9 @@ class Design:
 
     def __repr__(self) -> str:
         return f"<Design, {self.method}: {self.verdict}>"
+
+    def _repr_markdown_(self) -> str:
+        return design_markdown(self)
 
 
 def closed(
