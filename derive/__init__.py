@@ -1,8 +1,10 @@
 """Derive digital controllers, symbolically or to any number of digits."""
 
+from derive.analysis.frequency import bandwidth, frequency_response
 from derive.designs.direct import direct_synthesis
 from derive.designs.finite import minimum_time, ripple_free
 from derive.designs.lead import lead_compensator
+from derive.designs.loops import closed_loop, root_locus
 from derive.designs.methods import design
 from derive.designs.multivariable import multivariable
 from derive.designs.pi import pi_controller
@@ -12,6 +14,10 @@ from derive.designs.rst import rst
 from derive.designs.saved import load
 from derive.designs.state_feedback import state_feedback
 from derive.designs.sweep import sweep
+from derive.firmware.exporting import export
+from derive.firmware.sensitivity import sensitivity
+from derive.firmware.structures import structure
+from derive.firmware.wordlength import word_length
 from derive.model.builders import (
     discrete_transfer_function,
     state_space,
@@ -23,6 +29,7 @@ from derive.model.plants import plant
 from derive.prediction.for_plant import plant_equations
 from derive.prediction.law import Predictor, predictor
 from derive.prediction.sections import sections
+from derive.report.display import show, table
 from derive.report.plots import plot
 from derive.sampling.sample import from_w_plane, sample, to_w_plane
 
@@ -31,9 +38,13 @@ __all__ = [
     "Design",
     "Predictor",
     "UnstableLoopWarning",
+    "bandwidth",
+    "closed_loop",
     "design",
     "direct_synthesis",
     "discrete_transfer_function",
+    "export",
+    "frequency_response",
     "from_w_plane",
     "lead_compensator",
     "load",
@@ -46,13 +57,19 @@ __all__ = [
     "predictor",
     "predictor_design",
     "ripple_free",
+    "root_locus",
     "rst",
     "sample",
     "sections",
+    "sensitivity",
+    "show",
     "state_feedback",
     "state_space",
+    "structure",
     "sweep",
+    "table",
     "to_w_plane",
     "transfer_function",
+    "word_length",
     "zero_pole_gain",
 ]

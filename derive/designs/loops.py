@@ -1,0 +1,83 @@
+"""A design's loop as a transfer function, and its poles as the plant's gain changes."""
+
+from typing import Any
+
+import sympy
+
+from derive.analysis.frequency import exact_points
+from derive.analysis.loop import Loop, PolynomialLoop, SteppedLoop
+from derive.analysis.realisation import realise
+from derive.analysis.stability import loop_poles
+from derive.designs.result import Design
+from derive.model import matrices, polynomials
+from derive.model.continuous import require_single
+from derive.model.discrete import DiscreteTransferFunction
+from derive.model.errors import DeadbeatError, require_choice
+from derive.model.field import Element, Field, Polynomial
+from derive.model.laws import PlanLaw, PolynomialLaw
+from derive.model.peers import require_numeric
+from derive.model.precision import DEFAULT_DIGITS
+from derive.model.spectrum import all_roots, locate_modes
+
+SIGNALS = ("output", "error", "input")
+
+
+def closed_loop(design: Design, signal: str = "output") -> DiscreteTransferFunction:
+    """From r to the "output" y, the "error" r - y or the "input" u, round the real plant.
+
+    It is in lowest terms, so hidden modes are not in it: read `design.stable` for those.
+
+    >>> from derive import ripple_free
+    >>> closed_loop(ripple_free("1/s^2", 1)).coefficients()
+    ((0, 1/2, 1/2), (1,))
+    """
+    require_choice("signal", signal, SIGNALS)
+    require_single(design.loop.plant.shape, "A closed-loop transfer function")
+    if isinstance(design.controller, PlanLaw):
+        raise DeadbeatError(
+            "A plan that is applied whole varies with time, so its loop has no transfer function. "
+            "Simulate it, or design with replan."
+        )
+
+    def compute(field: Field) -> tuple[Polynomial, Polynomial]:
+        loop = design.loop.loop(field)
+        output, drive = (side[0][0] for side in loop.numerators)
+        top = {"output": output, "error": loop.error(0, 0), "input": drive}[signal]
+        return polynomials.lowest_terms(field, top, loop.characteristic)
+
+    return DiscreteTransferFunction(period=design.period, recipe=design.loop.loop.derived(compute))
+
+
+def root_locus(
+    design: Design, gains: Any, *, digits: int = DEFAULT_DIGITS
+) -> list[tuple[sympy.Expr, ...]]:
+    """The loop's nonzero poles, hidden ones too, with the real plant multiplied by each gain.
+
+    The controller stays as it was designed, for a gain of 1. A plan of H inputs that is applied
+    whole has its poles per H samples.
+
+    >>> from derive import ripple_free
+    >>> root_locus(ripple_free("1/s", 1), [0.5, 1, 2])
+    [(1/2,), (), (-1,)]
+    """
+    require_numeric(design.loop.loop.symbols, "A root locus")
+
+    def poles(gain: sympy.Expr) -> tuple[sympy.Expr, ...]:
+        def compute(field: Field) -> Any:
+            loop = _with_gain(field, design, field.number(gain))
+            return locate_modes(field, loop_poles(loop).visible)
+
+        return all_roots(design.loop.evaluate(compute, digits))
+
+    return [poles(gain) for gain in exact_points(gains, "gain")]
+
+
+def _with_gain(field: Field, design: Design, gain: Element) -> Loop:
+    plant, law = design.loop.plant, design.loop.law(field)
+    if isinstance(law, PolynomialLaw) and not isinstance(law, PlanLaw):
+        b, a = plant.ratio.polynomials(field)
+        return PolynomialLoop(field, polynomials.scale(b, gain), a, law)
+    A, B, C, D = plant.rows(field)
+    return SteppedLoop(
+        field, [A, matrices.scale(B, gain), C, matrices.scale(D, gain)], realise(law)
+    )
