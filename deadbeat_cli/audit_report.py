@@ -1,5 +1,6 @@
 """Printing the audit of the published numbers, and the check of one order."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -32,27 +33,41 @@ def audit_document(audit: Audit) -> dict[str, Any]:
 
 
 def show_audit(audit: Audit, *, every_entry: bool) -> None:
-    for source in audit.sources:
-        output.paragraph(source.citation)
-        output.line()
-        if every_entry:
-            _show_entries(source.entries)
-        _show_counts(source)
-        _show_checks(source.checks)
-        for finding in source.findings:
-            output.paragraph(finding.text, bullet="  - ")
-        output.line()
+    """Several sources get a summary. One source, or every entry, gets the detail."""
+    if len(audit.sources) > 1 and not every_entry:
+        _show_summary(audit)
+    else:
+        for source in audit.sources:
+            _show_source(source, every_entry)
     unexplained = [entry for entry in audit.entries if entry.verdict == "unexplained"]
     if unexplained and not every_entry:
         _show_entries(unexplained[:_MOST_FAILURES_SHOWN])
-    failed = sum(not check.holds for source in audit.sources for check in source.checks)
+    output.paragraph(outcome(audit))
+    if not every_entry:
+        more = "--source NAME gives the evidence, and " * (len(audit.sources) > 1)
+        output.line(f"{more}--all lists the entries.")
+
+
+def outcome(audit: Audit) -> str:
     total = len(audit.entries)
-    verdict = (
-        f"Passed: each of the {total} entries agrees at its printed precision, or is explained."
-        if audit.passed
-        else f"FAILED: unexplained entries: {len(unexplained)} of {total}; failed checks: {failed}."
-    )
-    output.paragraph(verdict + ("" if every_entry else " --all lists them."))
+    if audit.passed:
+        return (
+            f"Passed: each of the {total} entries agrees at its printed precision, or is explained."
+        )
+    unexplained = sum(entry.verdict == "unexplained" for entry in audit.entries)
+    failed = sum(not check.holds for source in audit.sources for check in source.checks)
+    return f"FAILED: unexplained entries: {unexplained} of {total}; failed checks: {failed}."
+
+
+def count_table(entries: Sequence[Entry], by: str) -> tuple[list[str], list[list[Any]]]:
+    """A header, and a row of verdict counts for each "source" or each "example"."""
+    groups: dict[str, Counter[str]] = defaultdict(Counter)
+    for entry in entries:
+        groups[getattr(entry, by)][entry.verdict] += 1
+    groups["all"] = Counter(entry.verdict for entry in entries)
+    verdicts = [verdict for verdict in VERDICTS if groups["all"][verdict]]
+    rows = [[name, n.total(), *(n[v] or "." for v in verdicts)] for name, n in groups.items()]
+    return [by, "entries", *verdicts], rows
 
 
 def order_document(result: OrderCheck) -> dict[str, Any]:
@@ -73,20 +88,36 @@ def show_order(result: OrderCheck) -> None:
     output.line("Passed." if result.passed else "FAILED.")
 
 
-def _show_counts(source: SourceAudit) -> None:
-    verdicts = [verdict for verdict in VERDICTS if source.counts()[verdict]]
-    examples = [*dict.fromkeys(entry.example for entry in source.entries), None]
-    counts = {example or "all": source.counts(example) for example in examples}
-    rows = [[name, n.total(), *(n[v] or "." for v in verdicts)] for name, n in counts.items()]
-    output.table(rows, header=[source.name, "entries", *verdicts], right=len(verdicts) + 1)
+def _show_summary(audit: Audit) -> None:
+    _show_counts(audit.entries, "source")
+    for source in audit.sources:
+        output.line(source.name)
+        _show_checks([check for check in source.checks if not check.holds])
+        for finding in source.findings:
+            output.paragraph(finding.text, bullet="  - ")
+    output.line()
+
+
+def _show_source(source: SourceAudit, every_entry: bool) -> None:
+    output.paragraph(source.citation)
+    output.line()
+    if every_entry:
+        _show_entries(source.entries)
+    _show_counts(source.entries, "example")
+    _show_checks(source.checks)
+    for finding in source.findings:
+        output.paragraph(f"{finding.text} {finding.detail}", bullet="  - ")
+    output.line()
+
+
+def _show_counts(entries: Sequence[Entry], by: str) -> None:
+    header, rows = count_table(entries, by)
+    output.table(rows, header=header, right=len(header) - 1)
     output.line()
 
 
 def _show_entries(entries: Iterable[Entry]) -> None:
-    def remark(entry: Entry) -> str:
-        return f"{entry.cause}: {entry.evidence}" if entry.cause else entry.evidence
-
-    rows = [[e.example, e.quantity, e.printed, e.verdict, e.value, remark(e)] for e in entries]
+    rows = [[e.example, e.quantity, e.printed, e.verdict, e.value, e.evidence] for e in entries]
     output.table(rows, header=["example", "quantity", "printed", "verdict", "value", "evidence"])
     output.line()
 

@@ -1,11 +1,10 @@
 """`deadbeat verify`"""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
 from deadbeat_cli import output
-from deadbeat_cli.options import TextOrJson
 
 
 def _text(metavar: str, help: str) -> Any:
@@ -45,13 +44,18 @@ def run(
         int | None,
         _text("N", "Digits to work with (50), or of the figures reported for a loop (12)."),
     ] = None,
-    format: TextOrJson = "text",
+    format: Annotated[
+        Literal["text", "json", "markdown"],
+        typer.Option(help="For a person, one JSON document, or a page of the errata."),
+    ] = "text",
 ) -> int:
     """Recheck a design, a loop or a table. Without one, recompute the published numbers."""
     import verify
-    from deadbeat_cli import audit_report
+    from deadbeat_cli import audit_report, errata_page
     from derive import DeadbeatError
 
+    if format == "markdown" and (design, table, order) != (None, None, None):
+        raise DeadbeatError("--format markdown is for the published numbers. Use text or json.")
     given = {"tolerance": tolerance, "columns": columns, "origin": origin, "decimal": decimal}
     given |= {"delimiter": delimiter, "encoding": encoding}
     reading = {name: value for name, value in given.items() if value is not None}
@@ -80,6 +84,8 @@ def run(
     audit = verify.audit(source, digits=digits)
     if format == "json":
         output.document(audit_report.audit_document(audit))
+    elif format == "markdown":
+        output.line(errata_page.errata_page(audit, every_entry=every_entry))
     else:
         audit_report.show_audit(audit, every_entry=every_entry)
     return int(not audit.passed)

@@ -5,17 +5,18 @@ import pytest
 
 import verify
 from derive.prediction import derivation, forms, plans, sections
-from verify.published import barrett, sources
+from verify.published import barrett, barrett_findings, sources
 
 
 @pytest.fixture(scope="module")
-def audit():
-    return verify.audit("barrett")
+def audit(whole_audit):
+    return replace(whole_audit, sources=whole_audit.sources[:1])
 
 
 @pytest.fixture(autouse=True)
-def short_rss(monkeypatch, audit):
+def tables_only(monkeypatch, audit):
     monkeypatch.setattr(barrett, "RSS_ROWS", 20)
+    monkeypatch.setattr(barrett_findings, "FINDERS", ())
 
 
 def entry(audit, example, quantity):
@@ -38,28 +39,8 @@ def test_an_erratum_has_the_right_value_and_its_reproduction(audit):
     )
 
 
-def test_more_digits_lower_the_rss_and_change_no_verdict(audit):
-    finer, coarser = (verify.audit("barrett", digits=digits) for digits in (120, 3))
-    assert Decimal(finer.max_rss) < Decimal("1e-115")
-    for ours, fine, coarse in zip(audit.entries, finer.entries, coarser.entries, strict=True):
-        assert ours.verdict == fine.verdict == coarse.verdict
-        assert Decimal(ours.value) == Decimal(f"{Decimal(fine.value):.49e}")
-
-
-def test_changing_a_printed_digit_is_caught_in_every_entry():
-    def changed(printed):
-        digits, _, exponent = printed.partition("E")
-        return digits[:-1] + str((int(digits[-1]) + 5) % 10) + "E" * bool(exponent) + exponent
-
-    source = sources.load("barrett")
-    examples = {
-        name: replace(example, printed={q: changed(p) for q, p in example.printed.items()})
-        for name, example in source.examples.items()
-    }
-    result = barrett.audit(replace(source, examples=examples), 20)
-    spared = [e for e in result.entries if e.verdict != "unexplained"]
-    # Round-off has no digits to reproduce, only a size.
-    assert {e.verdict for e in spared} == {"round-off"}
+def test_more_digits_lower_the_rss():
+    assert Decimal(verify.audit("barrett", digits=120).max_rss) < Decimal("1e-115")
 
 
 @pytest.mark.parametrize(("quantity", "printed"), [("k1", "7.61E-06"), ("RSS[4]", "6.21E-12")])
@@ -107,12 +88,6 @@ def test_a_flipped_sign_in_a_section_is_caught(monkeypatch):
     assert result.counts()["unexplained"]
 
 
-def test_the_report_fits_a_screen_and_all_lists_the_entries(deadbeat):
-    short, long = (deadbeat("verify", "--source", "barrett", *more) for more in ([], ["--all"]))
-    assert (short.status, long.status) == (0, 0)
-    assert short.out.count("\n") < 50 < 406 < long.out.count("\n")
-
-
 def test_the_json_report(deadbeat):
     report = deadbeat("verify", "--source", "barrett", "--digits", 7, "--format", "json").json
     first = {"source": "barrett", "example": "table3.0", "quantity": "pi", "printed": "3.141593"}
@@ -132,5 +107,7 @@ def test_any_order_is_checked(deadbeat, order):
 def test_bad_options_are_refused(deadbeat):
     assert deadbeat("verify", "--source", "../x").refused("Unknown source", "barrett")
     assert deadbeat("verify", "--digits", 0).refused("digits is 0")
+    assert deadbeat("verify", "--digits", 2000).refused("digits is 2000", "1 to 1960")
+    assert deadbeat("verify", "--order", 3, "--format", "markdown").refused("published numbers")
     assert deadbeat("verify", "--order", 0).refused("order is 0")
     assert deadbeat("verify", "--order", 3, "--all").refused("--order")

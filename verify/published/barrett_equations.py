@@ -42,9 +42,10 @@ def misprints(cascade: Cascade) -> Finding:
     factor = sympy.cancel(1 / (8 * pi**3 * f1 * f2) / derived)
     return Finding(
         "misprints",
-        f"Misprints that change no result: the s^3 coefficient in 3.21, repeated at the start of "
-        f'3.22, is too large by the factor {factor}; where 6.12 is restated, "=" stands for "+"; '
-        "and where 10.8 is restated, a bracket is missing.",
+        "Equations 3.21, 3.22, 6.12 and 10.8 have misprints that change no result.",
+        "The s^3 coefficient in 3.21, repeated at the start of 3.22, is too large by the factor "
+        f'{factor}; where 6.12 is restated, "=" stands for "+"; and where 10.8 is restated, a '
+        "bracket is missing.",
     )
 
 

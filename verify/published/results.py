@@ -30,10 +30,14 @@ class Entry:
 
 @dataclass(frozen=True)
 class Finding:
-    """Something to know about a source, in plain words, with its figures computed."""
+    """Something to know about a source, in plain words, with its figures computed.
+
+    `text` is short, for the summary. `detail` goes on from it.
+    """
 
     name: str
     text: str
+    detail: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,8 @@ class SourceAudit:
     findings: tuple[Finding, ...] = ()
     max_rss: str | None = None
 
-    def counts(self, example: str | None = None) -> Counter[Verdict]:
-        return Counter(e.verdict for e in self.entries if example in (None, e.example))
+    def counts(self) -> Counter[Verdict]:
+        return Counter(entry.verdict for entry in self.entries)
 
     @property
     def passed(self) -> bool:

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from importlib import import_module, resources
 from typing import Any
 
-from derive.model.errors import require_choice
-from derive.model.precision import require_digits
+from derive.model.errors import require_choice, require_count
+from derive.model.limits import MAX_DIGITS
 from verify.published.results import Audit
 
-# Each has a module with  audit(source: Source, digits: int) -> SourceAudit.
-SOURCES = ("barrett",)
+# Each has a module with  audit(source: Source, digits: int) -> SourceAudit, and
+# recompute(ctx, example: Example) -> Recomputed.
+SOURCES = ("barrett", "chun_park_1980", "lecture_notes", "franklin_w8")
+
+# The library is asked for this many digits more than are reported.
+GUARD_DIGITS = 40
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ def audit(source: str | None = None, *, digits: int = 50) -> Audit:
 
     Each value is right to `digits` digits. The verdicts do not depend on `digits`.
     """
-    digits = require_digits(digits)
+    digits = require_count("number of digits", digits, 1, MAX_DIGITS - GUARD_DIGITS)
     if source is not None:
         require_choice("source", source, SOURCES)
     names = SOURCES if source is None else (source,)

@@ -1,23 +1,26 @@
 """From recomputed values to verdicts. No entry passes by being named: each has to be reproduced."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import sympy
 
+from derive.model.formulas import read_formula
+from derive.model.parser import parse
 from derive.model.printing import formula_text
-from derive.model.values import exact
 from verify.checks import decimal_text
 from verify.printed import judge, read_printed
 from verify.published.results import Entry, Verdict
-from verify.published.sources import Example
-from verify.reference.context import Context, context, number
+from verify.published.sources import GUARD_DIGITS, Example
+from verify.published.wording import listed
+from verify.reference.context import Context, Real, context, number
 
-# Recomputing may lose 25 of these digits. The rest keep the reported ones right.
-_GUARD_DIGITS = 40
+# Recomputing may lose 25 of the guard digits. The rest keep the reported ones right.
 _SPARE_DIGITS = 15
-_LEAST_DIGITS = 20
+LEAST_DIGITS = 20
 _EVIDENCE_DIGITS = 8
 
 Values = Mapping[str, Any]
@@ -27,52 +30,90 @@ def agrees(printed: str, value: Any) -> bool:
     return _agreement(printed, value) != "departs"
 
 
+def rounds(printed: str, value: Any) -> bool:
+    return bool(_agreement(printed, value) == "rounds")
+
+
 @dataclass(frozen=True)
 class Explanation:
     """Another way in which a source may have come by some of its digits.
 
-    `values` holds what that way gives, by quantity. It explains an entry only if `fits` accepts
-    the printed text beside that value. `cause` is the name of the finding that describes it.
+    `values` holds what that way gives, by quantity, and `how` says it in a few words. It explains
+    an entry only if `fits` accepts the printed text beside that value. `cause` is the name of the
+    finding that describes it.
     """
 
     verdict: Verdict
     cause: str
     values: Values
-    fits: Callable[[str, Any], bool] = agrees
+    how: str
+    fits: Callable[[str, Any], bool] = rounds
+
+
+@dataclass(frozen=True)
+class Recomputed:
+    """What follows from an example's stated inputs, whatever it prints.
+
+    `derived` holds the library's values: mpmath numbers, ints, Fractions or SymPy expressions.
+    Wherever `reference` has the quantity too, the two have to agree. `explain` reads the printed
+    numbers, for the explanations that start from them.
+    """
+
+    ctx: Context
+    derived: Values
+    reference: Values
+    explain: Callable[[Example], Iterable[Explanation]] = lambda _: ()
 
 
 def working_context(digits: int) -> Context:
     """The arithmetic in which to recompute values that are reported to `digits` digits."""
-    return context(max(digits, _LEAST_DIGITS) + _GUARD_DIGITS)
+    return context(max(digits, LEAST_DIGITS) + GUARD_DIGITS)
+
+
+def real(ctx: Context, value: Any) -> Real:
+    """Any real number, SymPy's too, in a context."""
+    if isinstance(value, sympy.Expr):
+        return ctx.mpf(sympy.Float(value.evalf(ctx.dps), ctx.dps)._mpf_)
+    return number(ctx, value)
+
+
+def carried(
+    ctx: Context, example: Example, quantity: str, names: Sequence[str], formula: Callable[..., Any]
+) -> Explanation:
+    """The `formula` at the printed values of `names`, which are the source's own intermediates."""
+    printed = (number(ctx, read_printed(example.printed[name]).value) for name in names)
+    values = {}
+    with suppress(ZeroDivisionError):
+        values[quantity] = formula(*printed)
+    return Explanation("carried", "carried", values, f"from the printed {listed(names)}")
+
+
+def mistyped(printed: str, value: Any, slip: Callable[[str], str]) -> Fraction:
+    """The value, written to the decimal places that are printed, and then put through a slip."""
+    places = -read_printed(printed).exponent
+    return Fraction(slip(f"{float(value):.{max(places, 0)}f}"))
 
 
 def assess(
-    example: Example,
-    derived: Values,
-    reference: Values,
-    explanations: Iterable[Explanation] = (),
-    *,
-    digits: int,
+    example: Example, recomputed: Recomputed, *, digits: int, only: Iterable[str] | None = None
 ) -> list[Entry]:
-    """An entry for each printed quantity. The first explanation that fits is the one given.
-
-    `derived` holds the library's values: mpmath numbers of the working context, ints, Fractions
-    or SymPy expressions. Wherever `reference` has the quantity too, the two have to agree.
-    """
-    ctx = working_context(digits)
-    tolerance = ctx.mpf(10) ** (_GUARD_DIGITS - _SPARE_DIGITS - ctx.dps)
-    explanations = list(explanations)
+    """An entry for each printed quantity. The first explanation that fits is the one given."""
+    ctx, reference = recomputed.ctx, recomputed.reference
+    tolerance = ctx.mpf(10) ** (GUARD_DIGITS - _SPARE_DIGITS - ctx.dps)
+    explanations = list(recomputed.explain(example))
 
     def settled(value: Any) -> Any:
+        if isinstance(value, sympy.Rational):
+            return Fraction(int(value.p), int(value.q))
         if isinstance(value, sympy.Expr) and not value.free_symbols:
-            value = ctx.mpf(sympy.Float(value.evalf(ctx.dps), ctx.dps)._mpf_)
+            value = real(ctx, value)
         # What is left of an exact cancellation has no digits to report.
         return 0 if hasattr(value, "_mpf_") and abs(value) < tolerance else value
 
     def same(ours: Any, theirs: Any) -> bool:
         if _is_formula(ours) or _is_formula(theirs):
-            return sympy.cancel(ours - theirs) == 0
-        return abs(number(ctx, ours) - number(ctx, theirs)) <= tolerance * abs(number(ctx, ours))
+            return _is_zero(ours - theirs)
+        return bool(abs(real(ctx, ours) - real(ctx, theirs)) <= tolerance * abs(real(ctx, ours)))
 
     def outcome(quantity: str, printed: str, value: Any) -> tuple[Verdict, str, str]:
         if quantity in reference and not same(value, other := settled(reference[quantity])):
@@ -84,12 +125,13 @@ def assess(
             if quantity in explanation.values:
                 theirs = settled(explanation.values[quantity])
                 if explanation.fits(printed, theirs):
-                    return explanation.verdict, explanation.cause, _text(theirs, _EVIDENCE_DIGITS)
+                    evidence = f"{_text(theirs, _EVIDENCE_DIGITS)} {explanation.how}"
+                    return explanation.verdict, explanation.cause, evidence
         return "unexplained", "", "no known cause gives the printed digits"
 
     entries = []
-    for quantity, printed in example.printed.items():
-        value = settled(derived[quantity])
+    for quantity in example.printed if only is None else only:
+        printed, value = example.printed[quantity], settled(recomputed.derived[quantity])
         found = outcome(quantity, printed, value)
         entries.append(
             Entry(example.source, example.id, quantity, printed, _text(value, digits), *found)
@@ -101,12 +143,26 @@ def _is_formula(value: Any) -> bool:
     return isinstance(value, sympy.Expr)
 
 
+def _is_zero(formula: sympy.Expr) -> bool:
+    """Symbols are matched by name, whatever each side assumes of them."""
+    plain = formula.xreplace({s: sympy.Symbol(s.name) for s in formula.free_symbols})
+    return bool(sympy.cancel(plain) == 0)
+
+
+def _read_formula(printed: str) -> sympy.Expr:
+    formula = read_formula(parse(printed), {})
+    variable = sympy.Symbol(formula.variable or "z")
+    top, bottom = (
+        sympy.Add(*(c * variable**k for k, c in enumerate(side)))
+        for side in (formula.numerator, formula.denominator)
+    )
+    return top / bottom
+
+
 def _agreement(printed: str, value: Any) -> Any:
-    if _is_formula(value):
-        # Symbols are matched by name, whatever each side assumes of them.
-        difference = exact(printed) - value
-        plain = difference.xreplace({s: sympy.Symbol(s.name) for s in difference.free_symbols})
-        return "rounds" if sympy.cancel(plain) == 0 else "departs"
+    if _is_formula(value) or any(letter.isalpha() for letter in printed.lower().replace("e", "")):
+        theirs = _read_formula(printed)
+        return "rounds" if _is_zero(theirs - value) else "departs"
     # In scientific notation a small number would show its digits, so a zero there is exact.
     if value and "e" in printed.lower() and not read_printed(printed).units:
         return "departs"

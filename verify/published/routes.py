@@ -1,0 +1,84 @@
+"""What the routes through the later sources share: names for cells, and the reference's loops."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import derive
+from derive.model.continuous import StateSpace, TransferFunction
+from derive.model.printing import text_tree
+from verify.published.verdicts import real
+from verify.reference.characteristic import characteristic
+from verify.reference.context import Context, Real
+from verify.reference.hold import zero_order_hold
+from verify.reference.laws import Reader, law
+from verify.reference.loop import Loop, close
+from verify.reference.margins import margins
+from verify.reference.plant import Sampled, from_matrices, from_transfer_function
+
+Table = dict[str, Any]
+
+_WRITTEN_DIGITS = 40
+
+
+def cells(name: str, rows: Any) -> Table:
+    """`name[i,j]` for each entry of a matrix or a list of rows."""
+    rows = rows.tolist() if hasattr(rows, "tolist") else rows
+    return {f"{name}[{i},{j}]": x for i, row in enumerate(rows) for j, x in enumerate(row)}
+
+
+def items(name: str, values: Iterable[Any]) -> Table:
+    return {f"{name}[{k}]": value for k, value in enumerate(values)}
+
+
+def reference_plant(ctx: Context, plant: Any, period: Any) -> Sampled:
+    """The library only reads the plant. The reference samples it."""
+
+    def row(values: Iterable[Any]) -> list[Real]:
+        return [real(ctx, value) for value in values]
+
+    system = derive.plant(plant)
+    if isinstance(system, TransferFunction):
+        sides = row(system.numerator), row(system.denominator)
+        continuous = from_transfer_function(ctx, *sides, delay=real(ctx, system.delay))
+    else:
+        assert isinstance(system, StateSpace)
+        continuous = from_matrices(ctx, *(map(row, M.tolist()) for M in system.closed_form()))
+    return zero_order_hold(continuous, period)
+
+
+def written(design: derive.Design) -> Any:
+    """The controller as the reference reads it, to more digits than any finding needs."""
+    law = design.controller_at(_WRITTEN_DIGITS)
+    entries = {"plan": list(map(vars, law.plan))} if hasattr(law, "plan") else vars(law)
+    return text_tree(entries, _WRITTEN_DIGITS)
+
+
+def roots(ctx: Context, descending: Iterable[Real]) -> list[Real]:
+    """As the eigenvalues of the companion matrix, so for simple roots."""
+    first, *rest = descending
+    if len(rest) < 2:
+        return [-coefficient / first for coefficient in rest]
+    companion = [[-c / first for c in rest], *ctx.eye(len(rest)).tolist()[:-1]]
+    return list(ctx.eig(ctx.matrix(companion), left=False, right=False))
+
+
+def reference_radius(plant: Sampled, controller: Mapping[str, Any]) -> Real:
+    """The largest magnitude of a closed-loop pole, per sample."""
+    ctx, loop = plant.ctx, _closed(plant, controller)
+    polynomial = [ball.value for ball in characteristic(loop, _noise(ctx))]
+    return ctx.root(max(map(abs, roots(ctx, polynomial))), len(loop.cycle))
+
+
+def reference_margins(plant: Sampled, controller: Mapping[str, Any]) -> tuple[Real, Real]:
+    """The phase margin in degrees and the gain margin in decibels, to half the plant's digits."""
+    loop, noise = _closed(plant, controller), _noise(plant.ctx)
+    rise, _, phase = margins(loop, characteristic(loop, noise), noise)
+    return phase.value, rise.value
+
+
+def _closed(plant: Sampled, controller: Mapping[str, Any]) -> Loop:
+    return close(plant, law(Reader(plant.ctx), controller))
+
+
+def _noise(ctx: Context) -> Real:
+    return ctx.sqrt(ctx.eps)
