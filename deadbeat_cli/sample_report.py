@@ -104,10 +104,9 @@ def show(content: dict[str, Any], system: Discrete, digits: int) -> None:
         )
         return
     output.paragraph(
-        f"Each number is an enclosure rounded to {digits} digits; a shorter one is exact."
+        f"Each number is an enclosure rounded to {digits} digits; a shorter one is exact. "
+        f"A 0 is exact or below {NEGLIGIBLE}."
     )
-    if sympy.Tuple(*sympy.flatten(result)).has(sympy.Float(0)):
-        output.paragraph(f"Some entries shown as 0 are not proved zero, only below {NEGLIGIBLE}.")
 
 
 def _root_names(result: Any) -> dict[sympy.Expr, str]:

@@ -12,6 +12,7 @@ from derive.analysis.realisation import (
     PlantSums,
     Realisation,
     Sum,
+    as_polynomials,
     as_rows,
     plant_sums,
     realise,
@@ -102,8 +103,8 @@ class Loop(ABC):
 
 
 def close(field: Field, plant: RealPlant, law: Law) -> Loop:
-    if isinstance(law, PolynomialLaw) and not isinstance(law, PlanLaw):
-        return PolynomialLoop(field, *plant.ratio.polynomials(field), law)
+    if plant.shape == (1, 1) and not isinstance(law, PlanLaw):
+        return PolynomialLoop(field, *plant.ratio.polynomials(field), as_polynomials(field, law))
     return SteppedLoop(field, plant.rows(field), realise(law))
 
 
@@ -133,7 +134,10 @@ class SteppedLoop(Loop):
         self.field, self.stride = field, len(controller.phases)
         self._plant, self._controller = plant_sums(plant, controller.measurements), controller
         self._system, _ = self._lifted()
-        self.characteristic = field.characteristic(self._system[0])
+        A = self._system[0]
+        # A plan's many past samples act only through a few combinations of them.
+        core = _without_null_space(field, A) if self.stride > 1 else A
+        self.characteristic = polynomials.padded(field, field.characteristic(core), len(A) + 1)
 
     def _lifted(self, opened: int | None = None) -> tuple[list[Matrix], Element]:
         """A, B, C, D over one stride, from r to the y and u of each sample, and det(I + loop D)."""
@@ -176,6 +180,12 @@ class SteppedLoop(Loop):
         closed = determinant(None)
         opened = map(determinant, range(len(self._controller.inputs)))
         return [(polynomials.subtract(closed, rest), rest) for rest in opened]
+
+
+def _without_null_space(field: Field, matrix: Matrix) -> Matrix:
+    """A smaller matrix with the same nonzero eigenvalues."""
+    weights, rows = matrices.full_rank_factors(field, matrix)
+    return field.product(rows, weights)
 
 
 def _step(

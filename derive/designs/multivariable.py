@@ -24,7 +24,7 @@ def multivariable(
     Deadbeat Performance.
 
     >>> [P[0] for P in multivariable("1/(s(s+1))", 1).controller_at(4).P]
-    [1.582, -0.5820, 0.0]
+    [1.582, -0.5820, 0]
     """
     problem = pose(plant, period, model, values)
     notes = problem.state_notes()
@@ -41,7 +41,8 @@ def multivariable(
         for inputs in P[:-1]:
             E.append(matrices.subtract(matrices.identity(field, len(C)), field.product(C, state)))
             state = matrices.add(field.product(A, state), field.product(B, inputs))
-        law = MultivariableLaw(P, E, *_full_rank_factors(field, P[-1]))
+        # Every integrator beyond the rank of P(N) would be a hidden mode at z = 1.
+        law = MultivariableLaw(P, E, *matrices.full_rank_factors(field, P[-1]))
         cancelled = problem.plant.sampled.modes(field)
         return Solution(law, cancelled, {"N": len(E), "S": S, "D": lambda: _transfer(field, law)})
 
@@ -73,15 +74,6 @@ def _shortest_sequence(field: Field, problem: Problem) -> tuple[Matrix, list[Mat
         "An uncontrollable mode keeps the plant from coming to rest on its target. The method "
         "state-feedback names it."
     )
-
-
-def _full_rank_factors(field: Field, matrix: Matrix) -> tuple[Matrix, Matrix]:
-    """Every integrator beyond the rank of P(N) would be a hidden mode at z = 1."""
-    rows = [matrix[i] for i in matrices.independent_rows(field, matrix)]
-    if not rows:
-        return [], []
-    weights = matrices.solve_consistent(field, matrices.transpose(rows), matrices.transpose(matrix))
-    return matrices.transpose(weights), rows
 
 
 def _transfer(field: Field, law: MultivariableLaw) -> list[list[dict[str, Polynomial]]]:

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-from derive.analysis.realisation import Realisation, as_rows, realise, run_sums
 from derive.firmware import unit_roots
 from derive.model import matrices, polynomials
-from derive.model.field import Element, Field, Matrix, Polynomial
-from derive.model.laws import Law, PolynomialLaw
+from derive.model.field import Element, Field, Polynomial
+from derive.model.laws import PolynomialLaw
 
 
 @dataclass(frozen=True)
@@ -65,24 +64,3 @@ def on_error(field: Field, given: Filter) -> Filter:
     law = given.law(field)
     F, order = unit_roots.split(field, polynomials.subtract(law.T, law.S))
     return Filter(law.R, {"e": law.S, change(order): tidy(field, F)}) if order else given
-
-
-def as_polynomials(field: Field, law: Law) -> PolynomialLaw:
-    """Any time-invariant law with one input and one output. Nothing is cancelled."""
-    if isinstance(law, PolynomialLaw):
-        return law
-    ((T, feedback),), R = matrices.transfer_polynomials(field, system_of(field, realise(law)))
-    return PolynomialLaw(R, polynomials.scale(feedback, -1), T)
-
-
-def system_of(field: Field, controller: Realisation, *, clamped: bool = False) -> list[Matrix]:
-    """A, B, C, D from r and y to u, over all the phases. A `clamped` u follows nothing."""
-    sources = controller.states, (*controller.references, *controller.measurements)
-    known = {name: {name: field.one} for names in sources for name in names}
-    for phase in controller.phases:
-        run_sums(phase.output, known)
-        if clamped:
-            known |= {name: {} for name in controller.inputs}
-        run_sums(phase.update, known)
-    results = ([known[name] for name in names] for names in (controller.states, controller.inputs))
-    return [as_rows(field, rows, names) for rows in results for names in sources]

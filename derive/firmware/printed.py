@@ -8,9 +8,9 @@ from typing import Any
 
 from flint import arb
 
+from derive.analysis.realisation import as_polynomials
 from derive.designs.saved import SavedDesign
 from derive.firmware import unit_roots
-from derive.firmware.filters import as_polynomials
 from derive.model import polynomials
 from derive.model.balls import Balls
 from derive.model.field import Element, Polynomial

@@ -8,10 +8,12 @@ from typing import Any, TypeVar
 
 from flint import ctx
 
+from derive.analysis.realisation import Realisation, as_polynomials, system_of
+from derive.analysis.stability import is_stable
 from derive.analysis.step import MOST_SAMPLES
 from derive.designs.result import Design
 from derive.designs.saved import LoadedDesign, load
-from derive.firmware.filters import Filter, as_polynomials, law_filter, plain, tidy
+from derive.firmware.filters import Filter, law_filter, plain, tidy
 from derive.firmware.forms import AsDesigned, Direct, Form, Standard
 from derive.firmware.parallel import parallel
 from derive.firmware.printed import Printed, Restored
@@ -20,7 +22,7 @@ from derive.model.balls import Balls, NeedPrecision
 from derive.model.errors import DeadbeatError, require_choice, require_count
 from derive.model.field import Field
 from derive.model.files import read_document
-from derive.model.laws import Law, PlanLaw, PolynomialLaw, converted
+from derive.model.laws import Law, MultivariableLaw, PlanLaw, PolynomialLaw, converted
 from derive.model.peers import require_numeric
 from derive.model.plants import Discrete, plant, single_model
 from derive.model.precision import Recipe, ladder, undecided
@@ -54,9 +56,9 @@ class Subject:
             return ("direct",) if isinstance(law, PlanLaw) else FILTERS
         return ("matrix", *FILTERS) if self.design.plant.shape == (1, 1) else ("matrix",)
 
-    def require(self, structure: str | None) -> str:
+    def require(self, structure: str | None, *, clamped: bool = False) -> str:
         if structure is None:
-            return self.structures[0]
+            return self.chosen(None, clamped=clamped)[0]
         require_choice("structure", structure, STRUCTURES)
         if structure in self.structures:
             return structure
@@ -71,9 +73,29 @@ class Subject:
             f"Use {' or '.join(self.structures)}."
         )
 
-    def chosen(self, structures: Any) -> tuple[str, ...]:
-        """Those named, or else all that can hold the law."""
-        return tuple(dict.fromkeys(map(self.require, listed(structures)))) or self.structures
+    def chosen(self, structures: Any, *, clamped: bool = False) -> tuple[str, ...]:
+        """Those named, or else all that suit the law."""
+        if named := listed(structures):
+            return tuple(dict.fromkeys(map(self.require, named)))
+        # Chun and Park's integrators never see the input, so only the filters can take a clamp.
+        blind = clamped and self.design and isinstance(self.design.controller, MultivariableLaw)
+        return FILTERS if blind and "direct" in self.structures else self.structures
+
+    def require_no_windup(self, field: Field, controller: Realisation, structure: str) -> None:
+        """While u is held at the limit, every state must settle by itself."""
+        # These remember only past values of r, y and the clamped u, whatever their coefficients.
+        if structure in ("direct", "standard", "series"):
+            return
+        modes = field.characteristic(system_of(field, controller, clamped=True)[0])
+        if is_stable(field, modes) if isinstance(field, Balls) else not field.is_zero(sum(modes)):
+            return
+        cure = "the structure direct, which remembers"
+        if "direct" not in self.structures:
+            cure = "the method state-feedback with a stable observer, which sees"
+        raise DeadbeatError(
+            f"In the {structure} structure this law would wind up against a clamp. Use {cure} "
+            "the clamped input."
+        )
 
     @cached_property
     def _restored(self) -> Recipe[Restored] | None:

@@ -13,8 +13,8 @@ PAGE, SCREEN = 33.0, 42.0
 _SCRIPTS = re.compile(r"[_^](?:(\d)|\{(-?\d+)\})")
 _LETTER = re.compile(r"[A-Za-z](?:[_^](?:\d|\{-?\d+\}))*")
 _TOKEN = re.compile(
-    r"\\(?:begin|end)\{\w+\}|\\(?:left|right|big[lr])(?:\\\W|\W)|\\[A-Za-z]+|\\.| [-+=] |[\d.]+"
-    rf"|(?:{_LETTER.pattern}(?: (?=[A-Za-z]))?)+|.",
+    r"\\(?:begin|end)\{\w+\}|\\(?:left|right|big[lr])(?:\\\W|\W)|\\[A-Za-z]+|\\\\(?:\[\w+\])?|\\."
+    rf"| [-+=] |[\d.]+|(?:{_LETTER.pattern}(?: (?=[A-Za-z]))?)+|.",
     re.DOTALL,
 )
 _OPENING, _CLOSING = ("(", r"\left"), (")", r"\right")
@@ -173,7 +173,7 @@ def _letter_width(letter: str) -> float:
 def _grid_width(atoms: list[_Atom]) -> float:
     rows = [[0.0]]
     for atom in atoms:
-        if atom.text == "\\\\":
+        if atom.text.startswith("\\\\"):
             rows.append([0.0])
         elif atom.text == "&":
             rows[-1].append(0.0)

@@ -119,6 +119,14 @@ def least_norm(field: Field, left: Matrix, right: Matrix) -> Matrix | None:
     return field.product(transpose(basis), solve_consistent(field, gram, [right[i] for i in rows]))
 
 
+def full_rank_factors(field: Field, matrix: Matrix) -> tuple[Matrix, Matrix]:
+    """Weights, and independent rows of the matrix, whose product is the matrix."""
+    rows = [matrix[i] for i in independent_rows(field, matrix)]
+    if not rows:
+        return [], []
+    return transpose(solve_consistent(field, transpose(rows), transpose(matrix))), rows
+
+
 def krylov_chains(field: Field, A: Matrix, starts: Matrix) -> list[Matrix]:
     """For each row v of `starts`, the rows v, vA, vA^2, ... that are new, taken power by power.
 

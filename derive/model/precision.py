@@ -53,7 +53,7 @@ def undecided() -> DeadbeatError:
 def evaluate(compute: Callable[[Balls], Any], digits: int, *, lost_bits: int = 0) -> Any:
     """What `compute` returns, with each number as a SymPy number that is right to `digits`.
 
-    Rationals stay exact. A Float zero is a number below 1e-300 that is not proved zero.
+    Rationals stay exact. A ball cannot prove zero, so a 0 may also be a number below 1e-300.
 
     >>> evaluate(lambda field: [field.number(sympy.pi) / 4, field.one / 3], 5)
     (0.78540, 1/3)
@@ -157,7 +157,7 @@ def _rounded(field: Balls, number: Any, digits: int) -> sympy.Expr:
     if number.is_exact() and abs(number.man_exp()[1]) <= _LARGEST_EXACT_EXPONENT:
         return field.expression(number.fmpq())
     if field.is_zero(number):
-        return sympy.Float(0)
+        return sympy.S.Zero
     if not number.is_finite():
         raise NeedPrecision
     guard = field.bits // 4 if field.decisive else 10

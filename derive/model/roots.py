@@ -61,19 +61,20 @@ def _first_guesses(polynomial: Polynomial) -> list[acb]:
 
 def _aberth(function: acb_poly, slope: acb_poly, points: list[acb]) -> list[acb]:
     moving = set(range(len(points)))
+    resolution = arb(2) ** (4 - ctx.prec)
     for _ in range(ctx.prec + 10 * len(points)):
         for index in sorted(moving):
             point = points[index]
             value = function(point)
-            if value.contains(0):
+            if abs(value.mid()) <= 4 * value.rad():
                 moving.discard(index)
                 continue
             with ctx.workprec(64):
                 repulsion = sum(1 / (point - other) for other in points if other is not point)
             moved = (point - 1 / (slope(point).mid() / value.mid() - repulsion).mid()).mid()
-            if moved.is_finite() and moved != point:
+            if moved.is_finite():
                 points[index] = moved
-            else:
+            if not abs(moved - point) > resolution * abs(point):
                 moving.discard(index)
         if not moving:
             break

@@ -39,7 +39,13 @@ def displayed(latex: str) -> str:
 
 
 def aligned(rows: Sequence[Row]) -> str:
-    return r"\begin{aligned} " + r" \\ ".join(aligned_lines(rows, SCREEN)) + r" \end{aligned}"
+    lines = aligned_lines(rows, SCREEN)
+    return r"\begin{aligned} " + _line_end(lines).join(lines) + r" \end{aligned}"
+
+
+def _line_end(parts: Iterable[str]) -> str:
+    """Fractions and matrices in neighbouring lines touch unless the lines are moved apart."""
+    return r" \\[1ex] " if any(r"\frac" in p or "bmatrix" in p for p in parts) else r" \\ "
 
 
 def aligned_lines(rows: Sequence[Row], room: float) -> list[str]:
@@ -60,7 +66,7 @@ def numeral(text: str) -> str:
 def formula(value: Any, digits: int | None = None) -> str:
     """A SymPy expression, or a sequence of them. Only `digits` rounds a number."""
     if isinstance(value, list | tuple):
-        return r"\left(" + r",\ ".join(formula(part, digits) for part in value) + r"\right)"
+        return r"\left(" + ", ".join(formula(part, digits) for part in value) + r"\right)"
     if isinstance(value, sympy.Rational) and "/" not in exact_text(value):
         return numeral(number_text(value, digits) if digits else exact_text(value))
     is_short = isinstance(value, sympy.Rational) and max(abs(value.p), value.q) < _SHORT_FRACTION
@@ -69,7 +75,7 @@ def formula(value: Any, digits: int | None = None) -> str:
         text = numeral(number_text(value, digits))
         return re.sub(r"(?<=[\d}])([-+])", r" \1 ", text).replace("j", r"\,j")
     # Trailing zeros are digits too, and SymPy's default drops them.
-    return str(sympy.latex(value, full_prec=True, imaginary_unit="j"))
+    return str(sympy.latex(value, full_prec=True, min=-5, imaginary_unit="j"))
 
 
 def weighted_sum(terms: Iterable[tuple[sympy.Expr, str]], digits: int | None = None) -> str:
@@ -98,10 +104,8 @@ def polynomial_latex(
 
 
 def grid(entries: Sequence[Sequence[str]]) -> str:
-    # Fractions in neighbouring rows touch unless the rows are moved apart.
-    tall = any(r"\frac" in entry for row in entries for entry in row)
-    between = r" \\[1ex] " if tall else r" \\ "
-    return r"\begin{bmatrix}" + between.join(map(" & ".join, entries)) + r"\end{bmatrix}"
+    lines = [" & ".join(row) for row in entries]
+    return r"\begin{bmatrix}" + _line_end(lines).join(lines) + r"\end{bmatrix}"
 
 
 def matrix_entries(matrix: sympy.MatrixBase, digits: int | None = None) -> list[list[str]]:

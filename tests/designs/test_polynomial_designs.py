@@ -43,8 +43,7 @@ def test_an_unstable_design_is_never_handed_over_in_silence(deadbeat):
 
 def test_a_plan_on_its_own_model_gives_table_16():
     model = derive.sample(BARRETT, "20ms", method="cascade")
-    as_given = derive.discrete_transfer_function(*model.coefficients(40), period="20ms")
-    response = derive.predictor_design(model).simulate(6, plant=as_given)
+    response = derive.predictor_design(model).simulate(6, plant=model)
     # The table cuts its digits off.
     assert response.input == pytest.approx(
         [5.0986, -0.27854, 3.3966, -0.63209, 2.1115, 0.24309], abs=1e-4
