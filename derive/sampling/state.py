@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy
 import sympy
 from flint import arb, arb_mat
 
@@ -15,17 +16,38 @@ from derive.sampling.delay import Lag
 from derive.sampling.symbolic_hold import tidy
 from derive.sampling.symbolic_poles import find_poles, integrated_weights, response_at
 
+_SMALL = 12
+
 
 def matrix_exponential(field: Balls, matrix: Matrix) -> Matrix:
     """Exact for a rational chain of integrators, and a matrix of balls otherwise."""
     rational = not any(isinstance(entry, arb) for row in matrix for entry in row)
     if not rational or any(field.characteristic(matrix)[1:]):
-        return list(arb_mat(matrix).exp().tolist())
+        scales = _balancing(matrix)
+        flow = arb_mat(_rescaled(matrix, scales)).exp().tolist()
+        return _rescaled(flow, [1 / scale for scale in scales])
     total = term = matrices.identity(field, len(matrix))
     for k in range(1, len(matrix)):
         term = matrices.scale(field.product(term, matrix), field.one / k)
         total = matrices.add(total, term)
     return total
+
+
+def _balancing(matrix: Matrix) -> list[arb]:
+    """Powers of two that even out a companion matrix, whose norm would cost many squarings."""
+    sizes = numpy.array([[float(arb(entry)) for entry in row] for row in matrix])
+    if len(matrix) <= _SMALL or not numpy.isfinite(sizes).all():
+        return [arb(1)] * len(matrix)
+    from scipy.linalg.lapack import dgebal
+
+    return [arb(scale) for scale in dgebal(sizes, scale=1)[3]]
+
+
+def _rescaled(matrix: Matrix, scales: list[arb]) -> Matrix:
+    return [
+        [entry * scales[j] / scales[i] for j, entry in enumerate(row)]
+        for i, row in enumerate(matrix)
+    ]
 
 
 def held_generator(field: Field, A: Matrix, B: Matrix, inputs: int, integrals: int = 1) -> Matrix:
