@@ -76,7 +76,9 @@ def show_word_length(content: Document) -> None:
 
 
 def _state(loop: Document) -> str:
-    return "NONE, see note" if loop["fault"] else "stable" if loop["stable"] else "UNSTABLE"
+    if loop["fault"]:
+        return "OVERFLOW" if "overflows" in loop["fault"] else "NO SOLUTION"
+    return "stable" if loop["stable"] else "UNSTABLE"
 
 
 def _show_notes(content: Document) -> None:

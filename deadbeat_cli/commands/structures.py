@@ -36,7 +36,8 @@ def run(
     from derive.firmware.subject import read_subject
 
     subject = read_subject(system)
-    found = [structure_of(subject, k, word, clamped, digits) for k in subject.chosen(structures)]
+    kinds = subject.chosen(structures, clamped=clamped)
+    found = [structure_of(subject, kind, word, clamped, digits) for kind in kinds]
     roots = sensitivity_of(subject, digits) if sensitivity else None
     content = firmware_report.structures_document(found, roots, subject.notes, digits)
     if format == "json":

@@ -8,11 +8,8 @@ from typing import Any
 
 from flint import fmpq
 
-from derive.analysis.realisation import Realisation
-from derive.analysis.stability import is_stable
 from derive.codegen.tokens import C_TYPES, require_identifier
 from derive.designs.result import Design
-from derive.firmware.filters import system_of
 from derive.firmware.rounded_loop import Bench, RoundedLoop
 from derive.firmware.rounding import Overflow, Rounder
 from derive.firmware.source import Program, c_files, python_file
@@ -21,6 +18,7 @@ from derive.firmware.subject import Subject, read_subject
 from derive.firmware.wordlength import (
     COEFFICIENTS_ONLY,
     DEFAULT_TOLERANCE,
+    UNFINISHED,
     digits_caution,
     supported_bits,
     vanished_text,
@@ -28,7 +26,6 @@ from derive.firmware.wordlength import (
 from derive.firmware.words import Word, read_word
 from derive.model.balls import Balls
 from derive.model.errors import DeadbeatError, excerpt, require_choice
-from derive.model.laws import MultivariableLaw
 from derive.model.printing import exact_text, number_text
 from derive.model.values import exact, exact_number, positive
 
@@ -85,9 +82,7 @@ def export(
     given = subject.require_loop("An export")
     clamped, word = max_input is not None, read_word(c_type)
     limit = _limit(subject, max_input, word) if clamped else None
-    if structure is None and clamped and isinstance(given.controller, MultivariableLaw):
-        structure = "direct" if "direct" in subject.structures else None
-    kind = subject.require(structure)
+    kind = subject.require(structure, clamped=clamped)
     bench = Bench(subject, given.loop.plant, subject.settling_samples())
     try:
         form, vanished = bench.held(kind, word, clamped=clamped)
@@ -99,7 +94,7 @@ def export(
     if not loop.stable and not force:
         raise UnstableExport(f"{_outcome(bench, loop)} {_cure(bench, c_type)}", loop)
     if clamped:
-        _require_no_windup(subject, controller, kind)
+        subject.decide(lambda field: subject.require_no_windup(field, controller, kind))
     cost = Cost.of(controller)
     notes = (*subject.notes, *_cautions(bench, loop, word, vanished))
     description = [
@@ -159,21 +154,6 @@ def _limit(subject: Subject, given: Any, word: Word) -> fmpq:
     return held
 
 
-def _require_no_windup(subject: Subject, controller: Realisation, kind: str) -> None:
-    """While u is held at the limit, every state must settle by itself."""
-
-    def settles(field: Balls) -> bool:
-        return is_stable(field, field.characteristic(system_of(field, controller, clamped=True)[0]))
-
-    # These remember only past values of r, y and the clamped u, whatever their coefficients.
-    if kind in ("direct", "standard", "series") or subject.decide(settles):
-        return
-    cure = "Use the structure direct, which remembers the clamped input."
-    if "direct" not in subject.structures:
-        cure = "Use the method state-feedback with a stable observer, which sees the clamped input."
-    raise DeadbeatError(f"In the {kind} structure this law would wind up against a clamp. {cure}")
-
-
 def _facts(design: Design, structure: str) -> list[str]:
     plant = design.plant.description()
     unit = " s" * design.loop.plant.is_continuous
@@ -217,6 +197,8 @@ def _cautions(bench: Bench, loop: RoundedLoop, word: Word, vanished: list[str]) 
             f"Rounding leaves an error of {number_text(loop.error_left, FIGURE_DIGITS)} after a "
             "unit step. Compare the structures with deadbeat wordlength."
         )
+    if not loop.complete:
+        yield UNFINISHED
     if vanished:
         yield f"{vanished_text(vanished)} The check allows for it."
     digits = bench.subject.entries.get("digits")

@@ -1,7 +1,9 @@
-"""The largest error that a stable loop has left, over all the samples from some time on."""
+"""What rounding leaves of a loop: its largest pole, and its largest error from some time on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from flint import arb, arb_poly
 
@@ -11,6 +13,10 @@ from derive.analysis.step import MOST_SAMPLES, expansion
 from derive.model import polynomials
 from derive.model.balls import Balls, NeedPrecision
 from derive.model.field import Element, Polynomial
+from derive.model.precision import rounded
+
+# Bounds on a logarithm that are further apart than this have run out of precision.
+_LOOSEST = 20
 
 
 @dataclass(frozen=True)
@@ -80,18 +86,18 @@ def departures(loop: Loop, designed: Loop) -> list[Signal]:
     ]
 
 
-def within(field: Balls, signals: list[Signal], tolerance: Element) -> bool:
-    """True only if it is proved. A loop too slow to decide in MOST_SAMPLES does not count."""
+def within(field: Balls, signals: list[Signal], tolerance: Element) -> bool | None:
+    """None if the loop is too slow for MOST_SAMPLES to decide it."""
 
-    def holds(signal: Signal) -> bool:
+    def holds(signal: Signal) -> bool | None:
         for seen, later in signal.bounds(field):
             if field.sign(seen - tolerance) > 0:
                 return False
             if field.sign(later - tolerance) <= 0:
                 return True
-        return False
+        return None
 
-    return all(map(holds, signals))
+    return next((answer for answer in map(holds, signals) if not answer), True)
 
 
 def peak(field: Balls, signals: list[Signal], digits: int) -> tuple[Element, bool]:
@@ -100,8 +106,36 @@ def peak(field: Balls, signals: list[Signal], digits: int) -> tuple[Element, boo
     for signal in signals:
         for seen, later in signal.bounds(field):
             highest = largest([highest, seen])
-            if field.is_zero(later) or later <= highest * (1 + arb(10) ** (-digits - 6)):
+            if later <= highest * (1 + arb(10) ** (-digits - 6)) or field.is_zero(later):
                 break
         else:
             complete = False
     return highest, complete
+
+
+def largest_pole(field: Balls, loop: Loop, digits: int) -> Any:
+    """Its magnitude per sample, to `digits`, by Graeffe's squaring of the roots.
+
+    Rounding scatters a deadbeat loop's poles in a ring, and isolating them all would be slow.
+    """
+    powers = loop.characteristic
+    if field.pivot(powers[1:]) is None:
+        return field.zero
+    for squarings in range(1, field.bits // 2):
+        mirrored = [-c if k % 2 else c for k, c in enumerate(powers)]
+        powers = (arb_poly(powers) * arb_poly(mirrored)).coeffs()[::2]
+        # The largest root is between 1/order and 2 times the greatest |c_k|^(1/k).
+        low = _log_size(map(arb.abs_lower, powers)) - arb(len(powers)).log()
+        high = _log_size(map(arb.abs_upper, powers)) + 1
+        if high - low > _LOOSEST:
+            break
+        with suppress(NeedPrecision):
+            return rounded(field, (low.union(high) / (loop.stride << squarings)).exp(), digits)
+    raise NeedPrecision
+
+
+def _log_size(bounds: Iterable[arb]) -> arb:
+    sizes = [bound.log() / k for k, bound in enumerate(bounds) if k and bound > 0]
+    if not sizes:
+        raise NeedPrecision
+    return largest(sizes)

@@ -1,12 +1,13 @@
 """A structure with rounded coefficients, closed round the exactly sampled plant."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from derive.analysis.loop import Loop, close
 from derive.analysis.real_plant import RealPlant
-from derive.analysis.stability import is_stable, loop_poles, spectral_radius
+from derive.analysis.stability import is_stable
 from derive.analysis.step import steady_error
 from derive.firmware import residual
 from derive.firmware.forms import Form
@@ -74,19 +75,20 @@ class Bench:
     def _closed(self, form: Form) -> Recipe[Loop]:
         return self.subject.recipe.derived(lambda f: close(f, self.plant, form.law(f)))
 
-    def meets(self, structure: str, word: Word, tolerance: Any) -> bool:
+    def meets(self, structure: str, word: Word, tolerance: Any) -> bool | None:
+        """None if the loop is too slow to tell."""
         try:
             closed = self._closed(self.held(structure, word)[0])
         except Overflow:
             return False
 
-        def compute(field: Balls) -> bool:
+        def compute(field: Balls) -> bool | None:
             try:
                 loop = closed(field)
             except DeadbeatError:  # Rounding has left an algebraic loop without a solution.
                 return False
             signals = is_stable(field, loop.characteristic) and self._signals(field, loop)
-            return bool(signals and residual.within(field, signals, field.number(tolerance)))
+            return residual.within(field, signals, field.number(tolerance)) if signals else False
 
         return self.subject.decide(compute)
 
@@ -98,18 +100,17 @@ class Bench:
         except DeadbeatError as error:
             return RoundedLoop(structure, word.name, False, fault=str(error))
 
-        def figures(field: Balls) -> list[Any]:
-            loop = closed(field)
-            radius = spectral_radius(loop_poles(loop), loop.stride)
-            if not stable:
-                return [radius, None, None, True]
-            steady = steady_error(loop)
-            field.is_zero(steady)  # Asks for the precision that it needs before the long part.
-            signals = self._signals(field, loop)
-            left = residual.peak(field, signals, digits) if signals else (None, True)
-            return [radius, steady, *left]
+        def figure(compute: Callable[[Balls, Loop], Any]) -> Any:
+            # Each climbs to its own precision: only an error that is zero needs a high one.
+            return closed.derived(lambda field: compute(field, closed(field))).evaluate(digits)
 
-        radius, steady, left, complete = closed.derived(figures).evaluate(digits)
+        def peak(field: Balls, loop: Loop) -> Any:
+            signals = self._signals(field, loop)
+            return residual.peak(field, signals, digits) if signals else (None, True)
+
+        radius = figure(lambda field, loop: residual.largest_pole(field, loop, digits))
+        steady = figure(lambda _, loop: steady_error(loop)) if stable else None
+        left, complete = figure(peak) if stable else (None, True)
         return RoundedLoop(
             structure, word.name, stable, radius, steady, left, complete, tuple(vanished)
         )

@@ -87,9 +87,10 @@ class Rounder:
                 v if is_wire(v) else nearest_integer(self.arithmetic, v / step) * step
                 for v in values
             ]
+            moved = adjust(plain)
             # A step above 1 cannot balance a wire, and the last exponent leaves no room to grow.
-            choices = [adjust(plain)] + [plain] * (exponent > 0 or exponent == exponents[-1])
-            for held in choices:
+            hopeless = any((v / step).q != 1 for v in moved if not is_wire(v))
+            for held in [moved] + [plain] * (hopeless or exponent == exponents[-1]):
                 if all(is_wire(value) or self.word.holds(value / step) for value in held):
                     return held
         size = number_text(rounded(self.arithmetic, abs(largest), 4), 4)

@@ -43,7 +43,7 @@ class Program:
         return names
 
     def terms(self, line: Sum, spelling: dict[str, str]) -> list[str]:
-        words = []
+        words: list[str] = []
         for weight, name in line.terms:
             factor = "" if is_wire(weight) else f"{self.literal(abs(weight))} * "
             sign = ("- " if weight < 0 else "+ ") if words else "-" * bool(weight < 0)

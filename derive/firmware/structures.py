@@ -144,7 +144,7 @@ def structure(
 def structure_of(
     subject: Subject, kind: str | None, word: Any, clamped: bool, digits: int
 ) -> Structure:
-    name = subject.require(kind)
+    name = subject.require(kind, clamped=clamped)
     if clamped and subject.design is None:
         raise DeadbeatError("A clamp limits a controller's output. Give a design, not a formula.")
     recipe = subject.form(name, clamped=clamped)
@@ -155,7 +155,10 @@ def structure_of(
     def compute(field: Any) -> Any:
         form = recipe(field).rounded(Rounder(field, held)) if held else recipe(field)
         controller = form.realisation(clamped=clamped)
+        if clamped:
+            subject.require_no_windup(field, controller, name)
         wires_too = map_numbers(controller, field.number, (int,))
         return Cost.of(controller), form.sections(field), wires_too
 
-    return Structure(name, *recipe.derived(compute).evaluate(digits), digits, clamped)
+    cost, sections, realisation = recipe.derived(compute).evaluate(digits)
+    return Structure(name, cost, sections, realisation, digits, clamped)

@@ -72,8 +72,10 @@ class Wiring:
         lines = [history(signal, length) for signal, length in self._lines.items()]
         update = (*self.update, *(step for line in lines for step in shifted(line)))
         states = (*self._states, *(name for line in lines for name in line[1:]))
-        ends = (("x",), (), ("y",)) if "x" in self.signals else (("r",), ("y",), ("u",))
-        return pruned(Realisation(*ends, states, (Phase(tuple(self.output), update),)))
+        phases = (Phase(tuple(self.output), update),)
+        if "x" in self.signals:
+            return pruned(Realisation(("x",), (), ("y",), states, phases))
+        return pruned(Realisation(("r",), ("y",), ("u",), states, phases))
 
 
 def pruned(controller: Realisation) -> Realisation:

@@ -23,7 +23,10 @@ from derive.model.values import exact_number, positive
 DEFAULT_TOLERANCE = "0.001"
 DEFAULT_BITS = 64
 DEFAULT_WORDS = ("float32", "float64")
-COEFFICIENTS_ONLY = "Only the coefficients are rounded, not the signals or the arithmetic."
+UNFINISHED = (
+    f"The response is still moving after {MOST_SAMPLES} samples. The error left ends there."
+)
+COEFFICIENTS_ONLY = "The check rounds the coefficients only, not the signals or the arithmetic."
 
 
 @dataclass(frozen=True)
@@ -84,12 +87,15 @@ def word_length(
     supported = supported_bits(subject.entries.get("digits"))
     cap = min(DEFAULT_BITS, supported) if max_bits is None else require_bits(max_bits)
     bench = Bench(subject, plant, settling)
+    unsure: dict[str, None] = {}
 
     def fewest(kind: str, family: Callable[[int], Word]) -> int | None:
         # A short word can be lucky, so the search comes down from the cap to the first failure.
         bits = cap
-        while bits >= LEAST_BITS and bench.meets(kind, family(bits), bound):
+        while bits >= LEAST_BITS and (met := bench.meets(kind, family(bits), bound)):
             bits -= 1
+        if met is None:
+            unsure[kind] = None
         return None if bits == cap else bits + 1
 
     def row(kind: str) -> FewestBits:
@@ -99,7 +105,13 @@ def word_length(
     loops = tuple(bench.judge(kind, word, digits) for word in formats for kind in kinds)
     longest = max([cap, *(word.bits for word in formats)])
     notes = (*subject.notes, *_cautions(bench, loops, longest, max_bits is None))
-    return WordLengthReport(bound, settling, cap, {k: row(k) for k in kinds}, loops, notes)
+    rows = {kind: row(kind) for kind in kinds}
+    if unsure:
+        notes += (
+            f"Fewer bits may do for {', '.join(unsure)}: at one bit less, {MOST_SAMPLES} samples "
+            "are too few to tell.",
+        )
+    return WordLengthReport(bound, settling, cap, rows, loops, notes)
 
 
 def supported_bits(digits: int | None) -> int:
@@ -128,8 +140,8 @@ def _cautions(
             yield f"{where}: {loop.fault}"
         if loop.vanished:
             yield f"{where}: {vanished_text(loop.vanished)}"
-        if not loop.complete:
-            yield f"{where}: Still moving after {MOST_SAMPLES} samples, where the figures end."
+    if not all(loop.complete for loop in loops):
+        yield UNFINISHED
 
 
 def vanished_text(names: Any) -> str:
