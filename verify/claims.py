@@ -1,5 +1,6 @@
 """One claim of a design document, held against what the reference allows."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
@@ -26,6 +27,14 @@ class Claim:
     claimed: str
     found: str
     detail: str = ""
+
+
+def read_count(name: str, written: Any) -> int | None:
+    if written is None:
+        return None
+    if match := re.fullmatch(r"(-?[0-9]{1,18})(\.0*)?", str(written).strip()):
+        return int(match[1])
+    raise DeadbeatError(f"The document's {name} is '{excerpt(written)}', not a count.")
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,7 @@ class Judge:
             width = ctx.inf
             if not ctx.isinf(found.low) and not ctx.isinf(found.high):
                 width = max(found.high - found.value, found.value - found.low) + ball.radius
+                width += self.noise if width else 0
         size = scale if ctx.isinf(found.value) else max(scale, abs(found.value))
         return self._claim(name, agrees, claimed, self.text(found.value, width), width, size)
 

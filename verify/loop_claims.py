@@ -6,7 +6,7 @@ from typing import Any
 
 from derive.model.errors import DeadbeatError, excerpt
 from derive.model.values import exact_number
-from verify.claims import RESOLUTION, TOO_FEW_DIGITS, Claim, Verdict
+from verify.claims import RESOLUTION, TOO_FEW_DIGITS, Claim, Verdict, read_count
 from verify.recomputed import MARGINS, STEP_FIGURES, Recomputed
 from verify.reference.bounds import Ball, Figure
 from verify.reference.stability import side, spectral_radius
@@ -100,8 +100,7 @@ def _of_a_stable_loop(found: Recomputed, name: str, written: Any) -> Claim:
 
 
 def _settling(found: Recomputed, name: str, written: Any) -> Claim:
-    if written is not None and (not isinstance(written, int) or isinstance(written, bool)):
-        raise DeadbeatError(f"The document's {name} is '{excerpt(written)}', not a count.")
+    written = read_count(name, written)
     settling = found.settling if name == "settling_samples" else found.ramp_settling
     counts = (settling.first, settling.last, written)
     first, last, claimed = (float("inf") if count is None else count for count in counts)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from derive.model.errors import DeadbeatError
-from verify.claims import Claim, Judge
+from verify.claims import Claim, Judge, read_count
 from verify.reference.bounds import ZERO, Figure, Polynomial, paired
 from verify.reference.context import Real
 from verify.reference.margins import Margin, margins
@@ -95,9 +95,10 @@ class Recomputed:
 
     @cached_property
     def step(self) -> StepFigures:
-        study, claimed = self.study, self.entries.get("settling_samples")
+        study = self.study
+        claimed = read_count("settling_samples", self.entries.get("settling_samples"))
         settled = (self.nearly_settled or self.settling).first
-        if settled is not None and isinstance(claimed, int):
+        if settled is not None and claimed is not None:
             settled = min(max(claimed, settled), samples_to_run(study))
         return step_figures(
             study.plant, study.loop, study.closed, settled=settled, accuracy=self.accuracy

@@ -22,6 +22,7 @@ from verify.reference.study import Study, study
 Source = FilePath | Mapping[str, Any]
 Result = TypeVar("Result")
 
+MAX_CONTINUOUS_ORDER = 50
 MAX_WORK = 100_000_000
 
 _SPARE_DIGITS = (0, 100, 400, 1600)
@@ -83,7 +84,9 @@ def _require_small_enough(study: Study) -> None:
         len(entries) * loop.order * (len(loop.terms) + 5 * len(loop.signals) * len(loop.cycle))
     )
     bounding = (len(loop.terms) + len(entries) * len(loop.signals)) * loop.order**2 / 2
-    work = (running + bounding) * (1 + len(loop.inputs)) * (1 + (study.ctx.dps / 500) ** 2)
+    margins = 3 * loop.order**3 * (len(loop.cycle) == 1)
+    work = (running + bounding) * (1 + len(loop.inputs)) + margins * len(loop.inputs)
+    work *= 1 + (study.ctx.dps / 250) ** 1.5
     if work > MAX_WORK:
         raise DeadbeatError(
             f"Checking this loop, with {loop.order} states and {len(loop.terms)} coefficients, "
@@ -101,4 +104,9 @@ def real(ctx: Context, value: sympy.Expr) -> Real:
 def read_saved(source: Source) -> Saved:
     saved = read_design(source)
     plant, entries = saved.plant, saved.entries
+    if isinstance(plant.model, Continuous) and plant.model.order > MAX_CONTINUOUS_ORDER:
+        raise DeadbeatError(
+            f"The plant has order {plant.model.order}; the limit for a check is "
+            f"{MAX_CONTINUOUS_ORDER}. Use a model of lower order."
+        )
     return Saved(plant.model, plant.period, asdict(saved.law), entries, entries.get("digits"))

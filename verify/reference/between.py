@@ -89,11 +89,10 @@ class Between:
 
         def consider(stretch: Stretch, level: int, state: list, left: list, right: list) -> None:
             nonlocal best
-            peak, error = _cubic_peak(ctx, left, right, level, best)
-            best = max(best, left[0], right[0], peak - error)
-            if peak + error > best:
-                entry = (-peak - error, next(ticket), stretch, level, state, left, right)
-                heapq.heappush(queue, entry)
+            low, high = _peak_bounds(ctx, left, right, level, best)
+            best = max(best, low)
+            if high > best:
+                heapq.heappush(queue, (-high, next(ticket), stretch, level, state, left, right))
 
         for stretch, state in starts:
             left, right = view(stretch.views[output], state), view(stretch.ends[output], state)
@@ -112,25 +111,29 @@ class Between:
         return Figure(best, best, max(best, doubt, -queue[0][0] if queue else best))
 
 
-def _cubic_peak(
+def _peak_bounds(
     ctx: Context, left: Sequence[Real], right: Sequence[Real], level: int, best: Real
 ) -> tuple[Real, Real]:
-    """The peak of the cubic with these values and slopes at its ends, and its likely error.
+    """Bounds on the peak, from the cubic with these values and slopes at its ends.
 
-    For a smooth output the error is four times too large. It comes from the curvature at the ends,
-    which also betrays a fast mode or an oscillation between them.
+    The cubic's error comes from the curvature at the ends, which also betrays a fast mode or an
+    oscillation between them. For a smooth output it is four times too large.
     """
     rise, first, last = right[0] - left[0], ctx.ldexp(left[1], -level), ctx.ldexp(right[1], -level)
     cube = first + last - 2 * rise
     square = rise - first - cube
     error = abs(ctx.ldexp(left[2], -2 * level) - 2 * square)
     error = (error + abs(ctx.ldexp(right[2], -2 * level) - 2 * square - 6 * cube)) / 16
-    peak = max(left[0], right[0])
-    if peak + error + (abs(first) + abs(last)) / 6 > best:
-        discriminant = square**2 - 3 * cube * first
-        if discriminant > 0 and (square <= 0 or cube):
-            root = ctx.sqrt(discriminant)
-            t = first / (root - square) if square <= 0 else -(root + square) / (3 * cube)
-            if 0 < t < 1:
-                peak = max(peak, left[0] + t * (first + t * (square + t * cube)))
-    return peak, error
+    ends = peak = max(left[0], right[0])
+    # The Bernstein coefficients of the cubic plus its error, which vanishes at both ends.
+    middle = left[0] + (3 * rise + first - last + 16 * error) / 6
+    hull = max(ends, left[0] + first / 4, middle, right[0] - last / 4)
+    if hull <= max(best, ends):
+        return ends, hull
+    discriminant = square**2 - 3 * cube * first
+    if discriminant > 0 and (square <= 0 or cube):
+        root = ctx.sqrt(discriminant)
+        t = first / (root - square) if square <= 0 else -(root + square) / (3 * cube)
+        if 0 < t < 1:
+            peak = max(peak, left[0] + t * (first + t * (square + t * cube)))
+    return max(ends, peak - error), min(hull, peak + error)

@@ -9,9 +9,11 @@ Changing a rounded weight gives the radius of each coefficient.
 from collections import defaultdict
 
 from verify.reference.bounds import Ball, Polynomial
+from verify.reference.circle import is_positive, squared_magnitude
 from verify.reference.context import Context, Real
 from verify.reference.laws import Signal, Term
 from verify.reference.loop import Loop
+from verify.reference.stability import schur_rows
 
 # Coefficients past the order are zero, so these many show the round-off.
 _SPARE = 2
@@ -75,30 +77,42 @@ def _radii(loop: Loop, values: list[Real]) -> list[Real]:
             rows.append([abs(entry) * term.radius for entry in change])
     # A determinant is linear in any one equation.
     if len({(phase, signal) for phase, signal, _ in rounded}) > 1:
-        excess = _beyond_first_order(loop, rounded, count)
-        rows.append(convolve(ctx, [2 * abs(value) for value in values], excess))
+        rows.append(_beyond_first_order(loop, rounded, values))
     divisor = max(1 - rescaling, ctx.eps)
     return [ctx.fsum(column) / divisor for column in zip(*rows, strict=True)]
 
 
 def _beyond_first_order(
-    loop: Loop, rounded: list[tuple[int, Signal, Term]], count: int
+    loop: Loop, rounded: list[tuple[int, Signal, Term]], values: list[Real]
 ) -> list[Real]:
-    """A bound on the products of errors from different equations: exp(m) - 1 - m, where the
-    series m adds up every way from a pulse in one rounded equation to an error in another."""
-    ctx, length = loop.ctx, len(loop.cycle)
+    """A bound on the products of errors from different equations.
+
+    Relative to the polynomial it is exp(m) - 1 - m, where m adds up every way from a pulse in one
+    rounded equation to an error in another.
+    """
+    ctx, count = loop.ctx, len(values)
     reads: dict[tuple[int, Signal, int], Real] = defaultdict(int)
     for phase, _, term in rounded:
         reads[phase, term.source, term.lag] += term.radius
-    m = [ctx.zero] * count
+    radii, ways = [], []
     for start, signal in sorted({(phase, signal) for phase, signal, _ in rounded}):
-        pulse = loop.pulse(start, signal, count * length)
         for (phase, source, lag), radius in reads.items():
-            for j in range(count):
-                if (time := j * length + phase - lag - start) >= 0 and pulse[source][time]:
-                    m[j] += radius * abs(pulse[source][time])
+            radii.append(radius)
+            ways.append(_echo(loop, start, signal, Term(source, lag + start - phase, 0), count + 1))
+    m = [ctx.fdot(radii, map(abs, column)) for column in zip(*ways, strict=True)][:count]
     whole, slopes = [ctx.exp(min(m[0], 100))], [k * entry for k, entry in enumerate(m)][1:]
     for k in range(1, count):
         whole.append(ctx.fdot(slopes, whole[::-1]) / k)
     whole[0] -= 1
-    return [abs(total - entry) for total, entry in zip(whole, m, strict=True)]
+    excess = [abs(total - entry) for total, entry in zip(whole, m, strict=True)]
+    bounds = convolve(ctx, [2 * abs(value) for value in values], excess)
+    # As series, the ways of an unstable loop grow. On the unit circle they are of modest size.
+    size = ctx.fsum(values, absolute=True)
+    if max(bounds) > size * max(radii) and not schur_rows(values):
+        square, *wave = squared_magnitude(ctx, values)
+        floors = (size / 16**k for k in range(1, 9))
+        least = next((f for f in floors if is_positive(ctx, [square - f**2, *wave])), ctx.eps)
+        sizes = (ctx.fsum(convolve(ctx, values, way), absolute=True) for way in ways)
+        most = min(ctx.fdot(radii, sizes) / least, 100)
+        bounds = [min(bound, 2 * size * (ctx.expm1(most) - most)) for bound in bounds]
+    return bounds

@@ -5,8 +5,10 @@ its Bernstein coefficients, so halving [0, 1] finds every change of sign, howeve
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from math import comb
+from operator import add, mul
 
 from verify.reference.context import Context, Real
 
@@ -56,6 +58,11 @@ def crossings(ctx: Context, wave: Sequence[Real]) -> Iterator[Real]:
             yield ctx.mpc(1 - found, found) / ctx.mpc(1 - found, -found)
 
 
+@lru_cache(maxsize=8)
+def _binomials(degree: int) -> tuple[int, ...]:
+    return tuple(comb(degree, j) for j in range(degree + 1))
+
+
 def _sign_changes(piece: list[int]) -> int:
     return sum(a != b for a, b in pairwise(x > 0 for x in piece if abs(x) > _ROUND_OFF))
 
@@ -67,14 +74,15 @@ def _has_one_root(piece: list[int]) -> bool:
 def _polynomial(ctx: Context, piece: list[int]) -> Callable[[Real], Real]:
     """The polynomial on [0, 1] with these Bernstein coefficients."""
     degree = len(piece) - 1
-    scaled = [entry * comb(degree, j) for j, entry in enumerate(piece)]
+    scaled = list(map(mul, piece, _binomials(degree)))
 
     def height(x: Real) -> Real:
         # Horner's rule in whole numbers, from the end that keeps the ratio below 1.
         near, terms = (x, scaled[::-1]) if x < 0.5 else (1 - x, scaled)
-        ratio, total = int(ctx.ldexp(near / (1 - near), ctx.prec)), 0
+        bits, total = ctx.prec, 0
+        ratio = int(ctx.ldexp(near / (1 - near), bits))
         for entry in terms:
-            total = (total * ratio >> ctx.prec) + entry
+            total = (total * ratio >> bits) + entry
         return total * (1 - near) ** degree
 
     return height
@@ -100,10 +108,10 @@ def _bernstein(ctx: Context, wave: Sequence[Real]) -> list[int]:
 
 def _halves(piece: list[int]) -> tuple[list[int], list[int]]:
     left, right = [], []
-    while piece:
-        left.append(piece[0])
-        right.append(piece[-1])
-        piece = [(a + b) >> 1 for a, b in pairwise(piece)]
+    for sums in range(len(piece)):
+        left.append(piece[0] >> sums)
+        right.append(piece[-1] >> sums)
+        piece = list(map(add, piece, piece[1:]))
     return left, right[::-1]
 
 

@@ -5,6 +5,7 @@ answer holds for every polynomial within the radii, if on that circle they canno
 """
 
 from collections.abc import Callable, Sequence
+from math import comb
 from typing import Literal
 
 from verify.reference.bounds import Ball, Figure, Polynomial
@@ -34,11 +35,18 @@ def side(ctx: Context, polynomial: Polynomial) -> Side:
     radius = ctx.fsum(ball.radius for ball in polynomial) + size * ctx.sqrt(ctx.eps) * 1e6
     if 2 * abs(values[0]) - size > radius:
         return "stable"
-    wave = squared_magnitude(ctx, values)
-    wave[0] -= radius**2
-    other_half = [entry.conjugate() for entry in wave]
-    if not is_positive(ctx, wave) or (other_half != wave and not is_positive(ctx, other_half)):
+    # No coefficient of a stable polynomial is larger than with all its roots at 1.
+    first, degree = abs(values[0]) + polynomial[0].radius, len(values) - 1
+    if any(abs(b.value) - b.radius > 2 * comb(degree, k) * first for k, b in enumerate(polynomial)):
+        return "unstable"
+    if radius >= size:
         return "unknown"
+    with ctx.workprec(min(2 * ctx.mag(size / radius) + 80, ctx.prec)):
+        wave = squared_magnitude(ctx, values)
+        wave[0] -= radius**2
+        other_half = [entry.conjugate() for entry in wave]
+        if not is_positive(ctx, wave) or (other_half != wave and not is_positive(ctx, other_half)):
+            return "unknown"
     return "stable" if schur_rows(values) else "unstable"
 
 
