@@ -33,7 +33,7 @@ def as_document(system: Discrete, digits: int, *, w_plane: bool) -> dict[str, An
     }
     if isinstance(system, DiscreteStateSpace):
         content |= text_tree(dict(zip("ABCD", system.matrices(digits), strict=True)), digits)
-    if system.shape == (1, 1):
+    if system.shape == (1, 1) and not (system.symbols and "A" in content):
         ratio = system.transfer_function()
         content |= text_tree(dict(zip("ba", ratio.coefficients(digits), strict=True)), digits)
     for name, roots in _roots(system, digits).items():

@@ -152,13 +152,15 @@ class BetweenSamples:
         summits.sort(reverse=True)
         # The grid misses a summit by far less than a tenth of its height, and of the step.
         floor = summits[0][0] - 0.1 * max(abs(summits[0][0]), 0.01)
-        close = [summit[1:] for summit in summits if summit[0] >= floor]
-        unsure = [
-            place for place in close if self._tables[place[0]][place[1]][place[2]].contains(0)
-        ]
-        sure = [place for place in close if place not in unsure][:_PEAKS_REFINED]
-        levels = [sign * self._tables[index][row][column] for index, row, column in unsure]
-        return largest(levels + [self._summit(sign, *place) for place in sure])
+        levels, refined = [], 0
+        for height, index, row, column in summits:
+            level = self._tables[index][row][column]
+            if height >= floor and level.contains(0):
+                levels.append(sign * level)
+            elif height >= floor and refined < _PEAKS_REFINED:
+                levels.append(self._summit(sign, index, row, column))
+                refined += 1
+        return largest(levels)
 
     def _summit(self, sign: int, index: int, row: int, column: int) -> Element:
         piece, interval = self._output.pieces[index], self._intervals[row]

@@ -88,12 +88,19 @@ def margins(field: Balls, openings: list[tuple[Polynomial, Polynomial]]) -> Marg
     above = [1 / gain for gain in gains if field.sign(gain - 1) > 0]
     below = [gain for gain in gains if field.sign(gain - 1) < 0]
     values = [value for response in responses for _, value in response.crossings()]
-    shifts = [degrees(arb.atan2(abs(value.imag), -value.real)) for value in values]
+    shifts = [_degrees_from_minus_one(value) for value in values]
     return Margins(
         -_decibels(largest(above)) if above else None,
         _decibels(largest(below)) if below else None,
         reduce(arb.min, shifts) if shifts else None,
     )
+
+
+def _degrees_from_minus_one(value: acb) -> arb:
+    """Each half-plane is measured from the side that keeps the ball off the branch cut."""
+    if value.real > 0:
+        return 180 - degrees(abs(value.arg()))
+    return degrees(abs((-value).arg()))
 
 
 def _decibels(gain: Element) -> arb:

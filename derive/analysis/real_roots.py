@@ -1,9 +1,10 @@
 """Real roots, for crossover frequencies and for peaks between samples."""
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from flint import arb, arb_poly, fmpz_poly
+from flint import arb, arb_poly, fmpq, fmpz, fmpz_poly
 
 from derive.model import polynomials
 from derive.model.balls import Balls, NeedPrecision
@@ -41,41 +42,49 @@ def positive_roots(field: Balls, polynomial: Polynomial) -> list[arb]:
     core = [arb(c) for c in polynomial[polynomials.leading_zeros(field, polynomial) :]]
     if len(core) < 2:
         return []
-    unit = abs(core[0]).min(abs(core[-1])).mid() * arb(2) ** -(64 + len(core))
-    if any(c.rad() > unit.max(abs(c) * arb(2) ** -(64 + len(core))) for c in core):
+    accuracy = arb(2) ** -(64 + len(core))
+    unit = abs(core[0]).min(abs(core[-1])).mid() * accuracy
+    if any(c.rad() > unit.max(abs(c) * accuracy) for c in core):
         raise NeedPrecision
-    # Stretched so that every root is below 1. The odd factor keeps roots off the halving points.
-    function = arb_poly(core)
-    bound = max(
-        float(abs(c / core[-1]).upper().root(k).log_base(2))
-        for k, c in enumerate(core[-2::-1], 1)
-        if not c.is_zero()
-    )
-    reach = 2 ** max(int(bound) + 2, 0)
     fine = unit * arb(2) ** -(field.bits // 8)
-    whole = fmpz_poly([(c.mid() / fine).mid().floor().mid().unique_fmpz() for c in core])
-    degree = whole.degree()
-    stretched = fmpz_poly(
-        [c * (reach * 13) ** k * 11 ** (degree - k) for k, c in enumerate(whole.coeffs())]
-    )
-    roots = []
-    for index, depth, single in _isolate(stretched, max(field.bits // 16, 30)):
-        low, high = (arb(reach * 13 * i) / 11 / arb(2) ** depth for i in (index, index + 1))
-        roots.append(refine(field, function, low, high) if single else low.union(high))
-    return roots
+    whole = [(c.mid() / fine).mid().floor().mid().unique_fmpz() for c in core]
+    function = arb_poly(core)
+    brackets = _isolate(whole, _evident_brackets(function), max(field.bits // 16, 30))
+    return [
+        refine(field, function, arb(low), arb(high)) if single else arb(low).union(arb(high))
+        for low, high, single in brackets
+    ]
 
 
-def _isolate(polynomial: fmpz_poly, narrowest: int) -> Iterator[tuple[int, int, bool]]:
-    """Intervals (index, index + 1) / 2^depth that hold the roots in (0, 1), by Descartes' rule."""
-    pending = [(polynomial, 0, 0)]
-    step = fmpz_poly([1, 1])
+def _evident_brackets(function: arb_poly) -> list[tuple[fmpq, fmpq]]:
+    """Sign changes at evenly spaced frequencies, where a long delay has most of its crossovers."""
+    count = 3 * function.degree()
+    squares = (math.tan((index + 0.37) * math.pi / count / 2) ** 2 for index in range(count))
+    values = [(fmpq(*x.as_integer_ratio()), function(arb(x))) for x in squares]
+    return [(low, high) for (low, f), (high, g) in pairwise(values) if f * g < 0]
+
+
+def _isolate(
+    coefficients: list[fmpz], evident: list[tuple[fmpq, fmpq]], narrowest: int
+) -> Iterator[tuple[fmpq, fmpq, bool]]:
+    """Intervals that hold all positive roots, and whether each holds just one: Descartes' rule."""
+    degree, top = len(coefficients) - 1, coefficients[-1].bit_length()
+    growth = max((c.bit_length() - top + 1) / k for k, c in enumerate(coefficients[-2::-1], 1))
+    # Beyond every root. The odd factors keep simple fractions off the halving points.
+    reach = fmpq(13 << max(math.ceil(growth) + 1, 0), 11)
+    stretched = [c * reach.p**k * reach.q ** (degree - k) for k, c in enumerate(coefficients)]
+    pending, step = [(fmpz_poly(stretched), 0, 0)], fmpz_poly([1, 1])
     while pending:
         polynomial, index, depth = pending.pop()
-        coefficients = polynomial.coeffs()
-        signs = [c > 0 for c in fmpz_poly(coefficients[::-1])(step).coeffs() if c]
-        changes = sum(first != second for first, second in pairwise(signs))
-        if changes == 1 or (changes and index.bit_length() > narrowest):
-            yield index, depth, changes == 1
-        elif changes:
-            left = fmpz_poly([c << (len(coefficients) - 1 - k) for k, c in enumerate(coefficients)])
-            pending += [(left(step), 2 * index + 1, depth + 1), (left, 2 * index, depth + 1)]
+        low, high = (reach * fmpq(end, 1 << depth) for end in (index, index + 1))
+        terms = polynomial.coeffs()
+        signs = [c > 0 for c in fmpz_poly(terms[::-1])(step).coeffs() if c]
+        most = sum(first != second for first, second in pairwise(signs))
+        inside = [(left, right, True) for left, right in evident if low <= left and right <= high]
+        if most == len(inside):
+            yield from inside
+        elif most == 1 or index.bit_length() > narrowest:
+            yield low, high, most == 1
+        else:
+            half = fmpz_poly([c << (degree - k) for k, c in enumerate(terms)])
+            pending += [(half(step), 2 * index + 1, depth + 1), (half, 2 * index, depth + 1)]

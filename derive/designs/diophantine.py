@@ -66,14 +66,15 @@ def _assume_inside(field: Field, mode: Mode) -> bool:
     """A symbolic zero is cancelled on the stated condition that it is inside the unit circle."""
     if mode.inside is not None or not isinstance(field, Symbols):
         return False
-    rest = mode.factor
+    rest, reflections = mode.factor, []
     while len(rest) > 1:
         # Schur and Cohn's conditions.
-        reflection = rest[-1] / rest[0]
-        field.assume(
-            sympy.Lt(sympy.Abs(field.expression(reflection), evaluate=False), 1, evaluate=False)
-        )
-        rest = polynomials.subtract(rest[:-1], polynomials.scale(rest[:0:-1], reflection))
+        reflections.append(field.expression(rest[-1] / rest[0]))
+        if reflections[-1].is_number and abs(reflections[-1]) >= 1:
+            return False
+        rest = polynomials.subtract(rest[:-1], polynomials.scale(rest[:0:-1], rest[-1] / rest[0]))
+    for reflection in reflections:
+        field.assume(sympy.Lt(sympy.Abs(reflection, evaluate=False), 1, evaluate=False))
     return True
 
 

@@ -58,7 +58,9 @@ def lead_compensator(
     if lead_angle is None:
         options["allowance"] = exact(allowance, "the allowance", problem.settings)
     notes = problem.hidden_notes()
-    recipe = problem.recipe(lambda field: _solve(field, problem, options), *options.values())
+    recipe = problem.recipe(
+        lambda field: _solve(field, problem, options), *options.values(), problem.period
+    )
     require_numeric(recipe.symbols, "A lead design")
     return finish(problem, "lead", options, recipe, notes)
 

@@ -72,7 +72,7 @@ def pi_controller(
         "settling_time": time,
         "damping": None if damping is None else zeta,
     }
-    recipe = problem.recipe(compute, zeta, time, least or zeta)
+    recipe = problem.recipe(compute, zeta, time, least or zeta, problem.period)
     if isinstance(problem.reduced, TransferFunction) and problem.reduced.delay:
         require_numeric(recipe.symbols, "A PI design for a plant with a delay")
     return finish(problem, "pi", options, recipe, notes)

@@ -149,7 +149,7 @@ class Design:
         array([0. , 0.5, 1. , 1. ])
         """
         loop = (self if plant is None else self.on(plant)).loop
-        require_numeric(loop.loop.symbols, "A simulation")
+        require_numeric(loop.loop.symbols | self.period.free_symbols, "A simulation")
         return simulation.simulate(
             loop,
             samples,

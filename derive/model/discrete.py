@@ -20,10 +20,19 @@ from derive.model.peers import Convertible
 from derive.model.precision import DEFAULT_DIGITS, Recipe
 from derive.model.printing import exact_text, polynomial_text, sum_text
 from derive.model.spectrum import Root, all_roots, locate_modes, locate_zeros
-from derive.model.typeset import SHOWN_DIGITS, aligned, formula, polynomial_latex, state_equations
+from derive.model.symbols import Symbols
+from derive.model.typeset import (
+    SHOWN_DIGITS,
+    aligned,
+    formula,
+    polynomial_latex,
+    ratio_latex,
+    state_equations,
+)
 
 # Enough that rounding once more, to float64, gives the nearest float.
 _PEER_DIGITS = 30
+_LONGEST_EXPANDED = 45
 
 Coefficients = tuple[sympy.Expr, ...]
 
@@ -93,8 +102,28 @@ class DiscreteTransferFunction(_Discrete):
             a = polynomials.product(field, (m.factor for m in modes for _ in range(m.multiplicity)))
         else:
             a = [field.adopt(coefficient) for coefficient in self.recipe(field)[1]]
-        b = [field.adopt(coefficient) for coefficient in self.recipe(field)[0]]
-        return polynomials.trimmed(field, b), polynomials.trimmed(field, a)
+        b = self.recipe(field)[0]
+        if isinstance(field, Symbols) and self._has_long_hold(b):
+            return self._carried_whole(field, b, a), a
+        adopted = [field.adopt(coefficient) for coefficient in b]
+        return polynomials.trimmed(field, adopted), polynomials.trimmed(field, a)
+
+    def _has_long_hold(self, b: Polynomial) -> bool:
+        lengths = (sympy.count_ops(c) for c in b if isinstance(c, sympy.Basic))
+        return self.method in ("zoh", "foh") and max(lengths, default=0) > _LONGEST_EXPANDED
+
+    def _carried_whole(self, field: Symbols, b: Polynomial, a: Polynomial) -> Polynomial:
+        """One stand-in for each coefficient, since multiplied out they would be unreadable.
+
+        The last is b(1) less the others: a hold keeps the low-frequency gain, which is short.
+        """
+        assert self.origin is not None
+        top, bottom = self.origin.transfer_function().polynomials(field)
+        count = polynomials.leading_zeros(field, bottom)
+        rest, _ = polynomials.divide_out(field, a, polynomials.difference(field), count)
+        gain = sum(rest) * top[0] / bottom[count] * field.number(self.period) ** count
+        first = [field.carried(coefficient) for coefficient in b[:-1]]
+        return [*first, field.carried(field.expression(gain)) - sum(first)]
 
     def modes(self, field: Field) -> list[Mode]:
         if self.known_modes:
@@ -159,8 +188,8 @@ class DiscreteTransferFunction(_Discrete):
     def latex(self) -> str:
         sides = self.coefficients(SHOWN_DIGITS)
         top, bottom = (polynomial_latex(p, "z", range(0, -len(p), -1), SHOWN_DIGITS) for p in sides)
-        period = "".join(rf",\quad T = {value}" for _, value in self._period_rows())
-        return rf"\frac{{{top}}}{{{bottom}}}{period}"
+        period = "".join(rf",\quad {{T = {value}}}" for _, value in self._period_rows())
+        return ratio_latex(top, bottom) + period
 
     def _peer_data(self) -> tuple[list[Any], Any]:
         b, a = self.coefficients(_PEER_DIGITS)

@@ -2,18 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 
 import sympy
 from flint import fmpq_mpoly
 
 from derive.model.errors import DeadbeatError, excerpt
-from derive.model.limits import MAX_DELAY_SAMPLES, MAX_EXPONENT, MAX_NUMBER_BITS, MAX_ORDER
+from derive.model.limits import (
+    MAX_DELAY_SAMPLES,
+    MAX_EXPONENT,
+    MAX_NUMBER_BITS,
+    MAX_ORDER,
+    MAX_TERMS,
+)
 from derive.model.parser import Node, Tree
 from derive.model.rational import RING, RationalFunction, bounded_product
 from derive.model.symbols import Symbols, by_power, expression_sign
 
 _ONE = RING.constant(1)
+_product = partial(bounded_product, most=MAX_TERMS)
 _LARGEST_ARGUMENT = 10**6
 _LONGEST_ARGUMENT = 400
 
@@ -148,8 +155,8 @@ class _Reader:
             )
         shared = left.bottom.gcd(right.bottom)
         mine, theirs = left.bottom / shared, right.bottom / shared
-        top = bounded_product(left.top, theirs) + bounded_product(right.top, mine)
-        return self.checked(_Quotient(top, bounded_product(left.bottom, theirs), left.delay))
+        top = _product(left.top, theirs) + _product(right.top, mine)
+        return self.checked(_Quotient(top, _product(left.bottom, theirs), left.delay))
 
     def product(self, tree: Node, operands: list[_Quotient]) -> _Quotient:
         result = operands[0]
@@ -164,8 +171,8 @@ class _Reader:
 
     def multiply(self, left: _Quotient, right: _Quotient) -> _Quotient:
         top, bottom = (
-            bounded_product(left.top, right.top),
-            bounded_product(left.bottom, right.bottom),
+            _product(left.top, right.top),
+            _product(left.bottom, right.bottom),
         )
         return self.checked(_Quotient(top, bottom, sympy.expand_mul(left.delay + right.delay)))
 

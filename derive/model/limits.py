@@ -18,3 +18,5 @@ MAX_EXPONENT = 1000
 MAX_NUMBER_BITS = 12_000
 MAX_SYMBOLS = 64
 MAX_TERMS = 3000
+# Intermediate results of a symbolic derivation swell far beyond its answers.
+MAX_WORKING_TERMS = 50_000

@@ -10,19 +10,21 @@ from typing import Any
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from derive.model.errors import DeadbeatError
-from derive.model.limits import MAX_SYMBOLS, MAX_TERMS
+from derive.model.limits import MAX_SYMBOLS, MAX_WORKING_TERMS
 
 # The extra generator is the variable of a polynomial that is being factored.
 RING = fmpq_mpoly_ctx.get(("x", MAX_SYMBOLS + 1), "lex")
 
 
-def bounded_product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
-    if len(left) * len(right) <= 400 * MAX_TERMS:
+def bounded_product(
+    left: fmpq_mpoly, right: fmpq_mpoly, most: int = MAX_WORKING_TERMS
+) -> fmpq_mpoly:
+    if len(left) * len(right) <= 100 * most:
         result = left * right
-        if len(result) <= MAX_TERMS:
+        if len(result) <= most:
             return result
     raise DeadbeatError(
-        f"A formula has grown past the limit of {MAX_TERMS} terms. "
+        f"A formula has grown past the limit of {most} terms. "
         "Give some of the symbols values with --set."
     )
 

@@ -15,8 +15,6 @@ from derive.model.limits import MAX_SYMBOLS
 from derive.model.rational import RING, RationalFunction
 
 _GENERATORS = RING.gens()
-# A coefficient longer than this is carried whole: multiplied out, it would be unreadable.
-_LONGEST_EXPANDED = 45
 _HIGHEST_SHARED_POWER = 24
 _DECISIVE_BITS = 4096
 
@@ -75,10 +73,10 @@ class Symbols(Field):
             self._stand_ins[value] = RationalFunction.of(_GENERATORS[len(self._stand_ins)])
         return self._stand_ins[value]
 
-    def adopt(self, value: Any) -> Element:
-        if isinstance(value, sympy.Basic) and sympy.count_ops(value) > _LONGEST_EXPANDED:
-            return self.stand_in(value)
-        return super().adopt(value)
+    def carried(self, value: Any) -> Element:
+        """An expression under one stand-in, unless it is a rational number."""
+        whole = isinstance(value, sympy.Basic) and not value.is_Rational
+        return self.stand_in(value) if whole else self.adopt(value)
 
     def expression(self, element: Element) -> sympy.Expr:
         element = RationalFunction.of(element)

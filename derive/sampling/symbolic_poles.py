@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import combinations, count
 
 import sympy
 
@@ -73,6 +73,8 @@ def _roots_of(
         return real + [Pole(factor, multiplicity, *root.as_real_imag()) for root in upper]
     roots = [next(names) for _ in factor[1:]]
     field.assume(sympy.Eq(polynomial, sympy.Mul(*(_S - root for root in roots)), evaluate=False))
+    for first, second in combinations(roots, 2):
+        field.assume(sympy.Ne(first, second))
     return [Pole(factor, multiplicity, root, named=True) for root in roots]
 
 
@@ -102,6 +104,9 @@ def _root(square: sympy.Expr) -> sympy.Expr:
 def pole_weights(
     field: Symbols, pole: Pole, numerator: Polynomial, denominator: Polynomial, multiplicity: int
 ) -> Weights:
+    if pole.named:
+        named = modal_weights(numerator, denominator, field.number(pole.rate), multiplicity)
+        return [(field.expression(weight), sympy.S.Zero) for weight in named]
     root = Algebraic.root_of(field, pole.factor)
     weights = []
     for weight in modal_weights(numerator, denominator, root, multiplicity):

@@ -95,3 +95,14 @@ def test_steady_error_and_band():
 def test_a_loop_without_a_solution_is_refused():
     with pytest.raises(derive.DeadbeatError, match="no solution"):
         loop("(s+2)/(s+1)", 1, [1], [-1]).assess()
+
+
+def test_a_crossover_with_a_loop_gain_of_plus_one_is_no_threat():
+    rotation = derive.state_space([[0, "2pi"], ["-2pi", 0]], sympy.eye(2), sympy.eye(2))
+    assert 0 < derive.state_feedback(rotation, "1/3").assess().phase_margin_deg <= 180
+
+
+def test_margins_with_a_long_delay():
+    # The loop gain is 1/(z^61 - 1), which has the margins of 1/(z - 1).
+    figures = derive.design("exp(-60s)/(10s+1)", 1).assess(8)
+    assert rounds_to([figures.gain_margin_db, figures.phase_margin_deg], "6.020600 60.00000")

@@ -194,6 +194,8 @@ def test_symbolic_design_is_the_textbook_one():
     ("plant", "method"),
     [
         ("K/(s(s-a))", "ripple-free"),
+        ("K/((s+a)(s+K)(s+a+K))", "ripple-free"),
+        ("K/(s(s-a)(s+a)(s+K))", "ripple-free"),
         ("K/((s+a)(s^2+s+K))", "ripple-free"),
         ("exp(-T s)K/((s+a)(s+K))", "minimum-time"),
         ("K(s+1)/((s-a)(s+K))", "minimum-time"),
@@ -201,8 +203,14 @@ def test_symbolic_design_is_the_textbook_one():
 )
 def test_symbols_then_values_is_values_then_design(plant, method):
     values = {"K": 3, "a": Rational(1, 2), "T": Rational(1, 5)}
-    symbolic = derive.design(plant, "T", method=method).controller
+    design = derive.design(plant, "T", method=method)
+    symbolic = design.controller
+    assert design.stable
     numeric = derive.design(plant, "T", method=method, values=values).controller_at(30)
     for name in "RST":
         pairs = zip(getattr(symbolic, name), getattr(numeric, name), strict=True)
         assert max(abs(x.subs(values).evalf(40) - y) for x, y in pairs) < 1e-24
+
+
+def test_a_symbolic_zero_on_the_circle_is_not_cancelled():
+    assert derive.minimum_time("1/(s^2+w^2)", "T").settling_samples == 2
