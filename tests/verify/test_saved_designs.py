@@ -24,6 +24,8 @@ DESIGNS = {
     "direct": ("(s+2)/(s+1)", 0.5, {"method": "direct", "target": "0.5/(z-0.5)"}),
     "observer": ("1/(s(s+1))", 0.5, {"method": "state-feedback"}),
     "on the error": ("1/(s(s+1))", 1, {"method": "state-feedback", "command": "error"}),
+    "hidden mode": ("(s+2)/((s+2)(s+1))", 0.5, {"method": "state-feedback"}),
+    "stiff, multivariable": ("1/((s+1)(s+1000))", 0.1, {"method": "multivariable"}),
     "multivariable": (TWO_BY_TWO, 0.5, {"method": "multivariable"}),
     "pi": ("1/(s+1)", 0.2, {"method": "pi", "overshoot": 10, "settling_time": 3}),
     "lead": ("1/(s(s+1))", 0.2, {"method": "lead", "phase_margin": 50, "error_constant": 2}),
@@ -91,7 +93,7 @@ def test_any_changed_figure_fails(name):
             assert key in failures(changed(saved, path))
 
 
-@pytest.mark.parametrize("name", ["stiff", "plan", "observer", "multivariable"])
+@pytest.mark.parametrize("name", ["stiff", "plan", "observer", "stiff, multivariable"])
 def test_no_other_settling_time_passes(name):
     saved = document(name, 30)
     for wrong in (saved["settling_samples"] - 1, saved["settling_samples"] + 1, None):

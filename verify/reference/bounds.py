@@ -58,6 +58,12 @@ def paired(left: Polynomial, right: Polynomial) -> list[tuple[Ball, Ball]]:
     return list(zip_longest(left, right, fillvalue=ZERO))
 
 
+def trimmed(polynomial: Polynomial) -> Polynomial:
+    """Without the last coefficients, if they may be zero."""
+    degree = max((k for k, ball in enumerate(polynomial) if not ball.meets(ZERO)), default=0)
+    return polynomial[: degree + 1]
+
+
 def dot(left: Sequence[Ball], right: Sequence[Ball]) -> Ball:
     return sum((a * b for a, b in zip(left, right, strict=False)), ZERO)
 

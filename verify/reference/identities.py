@@ -6,7 +6,7 @@ Each function returns pairs of numbers that are equal in the unrounded design.
 from collections.abc import Sequence
 from typing import Any
 
-from verify.reference.bounds import ZERO, Ball, Polynomial, dot, paired
+from verify.reference.bounds import ZERO, Ball, Polynomial, dot, may_divide, paired, trimmed
 from verify.reference.characteristic import characteristic
 from verify.reference.laws import Equations
 from verify.reference.loop import Loop
@@ -36,7 +36,10 @@ def observer_model(study: Study) -> Pairs:
     plant, controller = study.plant, study.controller
     A, B, C, D = (study.read.balls(controller[name]) for name in "ABCD")
     poles = feedback_polynomial(study, controller["A"], controller["B"], [])
-    pairs = paired(poles, [Ball(value, study.noise) for value in study.transfers[0][1]])
+    own = [Ball(value, study.noise) for value in study.transfers[0][1]]
+    # A model may leave out the plant's hidden modes.
+    reduced = len(trimmed(poles)) < len(trimmed(own)) and may_divide(trimmed(poles), own)
+    pairs = [] if reduced else paired(poles, own)
     count = len(A) + len(plant.A) + max(plant.B) + 1
     used = [[(k, entry) for k, entry in enumerate(row) if entry.value] for row in A]
     for j in range(plant.inputs):

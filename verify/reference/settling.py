@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from verify.reference.bounds import ZERO, Ball, Polynomial, may_divide, product
+from verify.reference.bounds import ZERO, Ball, Polynomial, may_divide, product, trimmed
 from verify.reference.context import Real
 from verify.reference.study import Early, Study
 
@@ -26,7 +26,7 @@ class Settling:
 
 def samples_to_run(study: Study) -> int:
     """Errors that are zero up to here, from the latest sample that they can end at, stay zero."""
-    poles = max(k for k, ball in enumerate(study.closed) if not ball.meets(ZERO))
+    poles = len(trimmed(study.closed)) - 1
     return len(study.loop.cycle) * (study.loop.order + min(poles, 10) + 4)
 
 
@@ -48,22 +48,24 @@ def settling(study: Study, responses: list[Early], poles: Polynomial | None) -> 
     if poles and smallest and "R" in study.controller and len(loop.cycle) == 1:
         # y / r is B T over the characteristic polynomial, and its degree is the settling time.
         # This sees a last error that is far below the rounding, as a fast pole leaves.
-        b = _trimmed([Ball(value, study.noise) for value in study.transfers[0][0]])
-        T = _trimmed(study.read.balls([study.controller.get("T", study.controller["S"])])[0])
+        b = trimmed([Ball(value, study.noise) for value in study.transfers[0][0]])
+        T = trimmed(study.read.balls([study.controller.get("T", study.controller["S"])])[0])
         if not may_divide(poles, product(b, T)) or first > len(b) + len(T) - 1 - len(poles):
             return never
         first = len(b) + len(T) - 1 - len(poles)
         return Settling(first, first, radius, residual)
+    if poles and "E" in study.controller:
+        # The law lists its own errors, each to full precision however small.
+        count = max(
+            k + 1 for k, E in enumerate(study.controller["E"]) if k == 0 or any(map(any, E))
+        )
+        if first <= count:
+            return Settling(count, count, radius, residual)
     ending = max(abs(ball.value) for ball in rows[first - 1]) if first else 1
     abrupt = _COINCIDENCE * smallest * min(ending, 1)
     fastest = min(abs(ball.value) for ball in poles or study.closed if not ball.meets(ZERO))
     last = first if radius < abrupt * fastest else None
     return Settling(first, last, radius, residual)
-
-
-def _trimmed(polynomial: Polynomial) -> Polynomial:
-    degree = max((k for k, ball in enumerate(polynomial) if not ball.meets(ZERO)), default=0)
-    return polynomial[: degree + 1]
 
 
 def _smallest_share(study: Study) -> Real:
