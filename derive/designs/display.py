@@ -9,10 +9,14 @@ from derive.model.typeset import SHOWN_DIGITS, aligned, displayed, formula
 if TYPE_CHECKING:
     from derive.designs.result import Design
 
+_MOST_LINES = 30
+_TOO_LONG = "The law would fill pages. It is in the design's `controller`."
+
 
 def design_markdown(design: "Design") -> str:
     law = aligned(law_rows(design.controller_at(SHOWN_DIGITS), SHOWN_DIGITS))
-    parts = [f"**{design.method}:** {_escaped(design.verdict)}", displayed(law)]
+    shown = displayed(law) if law.count(r"\\") < _MOST_LINES else _TOO_LONG
+    parts = [f"**{design.method}:** {_escaped(design.verdict)}", shown]
     if design.conditions:
         parts.append("Conditions: " + "; ".join(f"${formula(c)}$" for c in design.conditions))
     return "\n\n".join([*parts, *(f"Note: {_escaped(note)}" for note in design.notes)])

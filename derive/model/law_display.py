@@ -34,7 +34,7 @@ def _polynomial_rows(law: PolynomialLaw, digits: int | None) -> list[Row]:
 
 
 def _plan_rows(law: PlanLaw, digits: int | None) -> list[Row]:
-    rows = [("k", rf"0,\ {len(law.plan)},\ {2 * len(law.plan)},\ \dots")]
+    rows = [("k", rf"0,\ {len(law.plan)},\ {2 * len(law.plan)},\ \ldots")]
     for age, part in enumerate(law.plan):
         known = (("r", 1, part.T, 0), ("y", -1, part.S, 0), ("u", -1, part.R, 1))
         terms = [

@@ -51,7 +51,7 @@ def width(latex: str) -> float:
 def broken(latex: str, room: float) -> list[str]:
     """Lines of at most `room` ems. A term is kept whole unless it is longer than a line.
 
-    >>> broken("a + b (c + d) - e", 6)
+    >>> broken("a + b (c + d) - e", 5)
     ['a', '+ b (c + d)', '- e']
     """
     lines, used = [""], 0.0

@@ -103,6 +103,11 @@ def polynomial_latex(
     return weighted_sum(zip(coefficients, names, strict=True), digits)
 
 
+def ratio_latex(top: str, bottom: str) -> str:
+    is_sum = " + " in top or " - " in top
+    return top if bottom == "1" and not is_sum else rf"\frac{{{top}}}{{{bottom}}}"
+
+
 def grid(entries: Sequence[Sequence[str]]) -> str:
     lines = [" & ".join(row) for row in entries]
     return r"\begin{bmatrix}" + _line_end(lines).join(lines) + r"\end{bmatrix}"

@@ -58,7 +58,8 @@ def _name(name: Any) -> str:
         raise DeadbeatError(
             f"'{excerpt(name)}' is not a name such as alpha or k1. For words, use derive.table."
         )
-    return name and formula(sympy.Symbol(name))
+    symbol = name and formula(sympy.Symbol(name))
+    return rf"\mathrm{{{name}}}" if symbol == name and len(name) > 2 else symbol
 
 
 def _rows(name: str, value: Any, digits: int | None) -> list[Row]:
@@ -79,7 +80,7 @@ def _as_sympy(value: Any) -> Any:
         return [_as_sympy(part) for part in value]
     if isinstance(value, float | numpy.floating) and math.isfinite(value):
         # The decimal that the float prints as, without the zeros that SymPy would pad it with.
-        text = str(value)
+        text = str(value).removesuffix(".0")
         mantissa = text.partition("e")[0].replace(".", "").lstrip("-0")
         return sympy.Float(text, max(len(mantissa), 1)) if value else sympy.S.Zero
     if isinstance(value, numbers.Number) and not isinstance(value, bool):
