@@ -14,7 +14,7 @@ from derive.model.precision import DEFAULT_DIGITS, Recipe, map_numbers
 from derive.model.printing import exact_text, polynomial_text
 from derive.model.spectrum import all_roots, find_roots
 from derive.model.symbols import exact_field
-from derive.model.typeset import aligned, formula, polynomial_latex, state_equations
+from derive.model.typeset import aligned, formula, polynomial_latex, ratio_latex, state_equations
 
 
 def in_field(arithmetic: Field, tree: Any) -> Any:
@@ -135,7 +135,7 @@ class TransferFunction(Convertible):
             for side in (self.numerator, self.denominator)
         )
         lag = polynomial_latex([-self.delay], self.variable, [1])
-        return rf"\frac{{{top}}}{{{bottom}}}" + (rf"\,e^{{{lag}}}" if self.delay else "")
+        return ratio_latex(top, bottom) + (rf"\,e^{{{lag}}}" if self.delay else "")
 
     def _peer_data(self) -> tuple[list[Any], Any]:
         _require_no_delay(self.delays)
