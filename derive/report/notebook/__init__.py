@@ -1,0 +1,1 @@
+"""Jupyter notebooks, made from Markdown."""
