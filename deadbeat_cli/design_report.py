@@ -62,13 +62,14 @@ def _show_polynomials(design: Design, law: PolynomialLaw, content: dict[str, Any
     output.line(f"  R u = {'S (r - y)' if on_error else 'T r - S y'}, in ascending powers of z^-1")
     for name in "RS" if on_error else "RST":
         output.coefficients(name, entries[name])
-    rounded = design.controller_at(_FIGURE_DIGITS)
+    digits = min(content["digits"], _FIGURE_DIGITS)
+    rounded = design.controller_at(digits)
     sides = [("e", rounded.S, 1)] if on_error else [("r", rounded.T, 1), ("y", rounded.S, -1)]
     terms = [(sign * c, lagged(name, k)) for name, side, sign in sides for k, c in enumerate(side)]
     terms += [(-c, lagged("u", k)) for k, c in enumerate(rounded.R) if k]
-    equation = sum_text(terms, _FIGURE_DIGITS)
+    equation = sum_text(terms, digits)
     if len(equation) <= _LONGEST_EQUATION and not design.loop.symbolic:
-        output.line(f"  To {_FIGURE_DIGITS} digits{', with e = r - y' * on_error}:")
+        output.line(f"  For reading, to {digits} digits{', with e = r - y' * on_error}:")
         output.line(f"  u[k] = {equation}")
 
 

@@ -50,7 +50,11 @@ class LoadedDesign(Design):
 def read_design(source: FilePath | Mapping[str, Any]) -> SavedDesign:
     raw = source if isinstance(source, Mapping) else read_document(source)
     entries = {key if len(key) == 1 else key.strip().lower(): value for key, value in raw.items()}
-    if str(entries.get("format", FORMAT)) != str(FORMAT):
+    for key in {"format", "digits"} & entries.keys():
+        # JSON tools rewrite the count 30 as 30.0 or "30".
+        if whole := re.fullmatch(r"\s*([0-9]{1,9})(\.0*)?\s*", str(entries[key])):
+            entries[key] = int(whole[1])
+    if entries.get("format", FORMAT) != FORMAT:
         raise DeadbeatError(
             f"The document has format {excerpt(entries['format'])}, and this version reads format "
             f"{FORMAT}. Install a newer deadbeat."
@@ -65,7 +69,11 @@ def read_design(source: FilePath | Mapping[str, Any]) -> SavedDesign:
         require_count("number of digits", entries["digits"], 1, MAX_DIGITS)
     period = entries.get("exact_period", entries.get("period"))
     plant = pose({"plant": entries["plant"]}, period, "exact", entries.get("values")).plant
-    require_numeric(plant.sampled.symbols, "A symbolic design cannot be checked or exported. That")
+    if symbols := sorted(map(str, plant.sampled.symbols | plant.period.free_symbols)):
+        raise DeadbeatError(
+            f"The design has the symbols {', '.join(symbols)}, and this needs numbers. Make it "
+            f"again with: deadbeat design ... --set {symbols[0]}=VALUE"
+        )
     return SavedDesign(plant, _read_law(controller, *plant.shape), entries)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import reduce
 
 from derive.model import polynomials
+from derive.model.balls import NeedPrecision
 from derive.model.field import Element, Field, Matrix, Polynomial
 
 
@@ -104,7 +105,8 @@ def solve_consistent(field: Field, left: Matrix, right: Matrix) -> Matrix:
     """`solve`, for equations that are known to have a solution."""
     solution = solve(field, left, right)
     if solution is None:
-        raise ArithmeticError("Equations that must be consistent are not.")
+        # A stiff plant's term was taken for zero in one place and resolved in another.
+        raise NeedPrecision
     return solution
 
 

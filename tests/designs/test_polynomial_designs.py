@@ -187,3 +187,11 @@ def test_a_design_on_the_cascade_is_judged_on_the_real_plant():
     response = simulate(barrett_reference("0.005"), design.document(40)["controller"], 60)
     late = [k for k, y in enumerate(response.y) if abs(y[0] - 1) > 0.02]
     assert (design.settling_samples, design.assess().band_settling_samples) == (None, late[-1] + 1)
+
+
+def test_a_plan_for_a_stiff_plant():
+    plant = "exp(-0.2s)(s+1.6)(s-4.9)/((s^2+0.4s+17.7)(s+359)(s-0.8))"
+    outermost = max(abs(zero) for zero in derive.sample(plant, 1).zeros())
+    # The law cancels each zero, so the largest is the loop's largest pole.
+    radius = derive.predictor_design(plant, 1).assess().spectral_radius
+    assert float(radius) == pytest.approx(float(outermost))

@@ -1,0 +1,85 @@
+"""Every example in the README and the manual runs, and prints what the page says."""
+
+import doctest
+import re
+import shlex
+import subprocess
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import derive
+import verify
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^ *```(\w*)(?: title="(.+?)")?\n(.*?)^ *```', re.MULTILINE | re.DOTALL)
+RUN = {"console", "pycon", "python"}
+
+
+def blocks(page):
+    found = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [(kind, title, textwrap.dedent(text)) for kind, title, text in found]
+
+
+def run_console(deadbeat, text):
+    for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        command, _, shown = step.partition("\n")
+        if command.startswith("deadbeat "):
+            outcome = deadbeat(*shlex.split(command, comments=True)[1:])
+            status, printed = outcome.status, outcome.out + outcome.err
+        else:
+            done = subprocess.run(command, shell=True, capture_output=True, text=True, check=False)
+            status, printed = done.returncode, done.stdout + done.stderr
+        assert status == 0 or re.search("UNSTABLE|Error|FAILED", shown), (command, printed)
+        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+        assert doctest.OutputChecker().check_output(shown or "...", printed, flags), (
+            command,
+            printed,
+        )
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if RUN & {kind for kind, _, _ in blocks(p)}], ids=lambda p: p.name
+)
+def test_examples(page, deadbeat, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "100")
+    for _, title, text in blocks(page):
+        if title:
+            Path(title).write_text(text, encoding="utf-8")
+    names = {}
+    for kind, title, text in blocks(page):
+        if kind == "console":
+            run_console(deadbeat, text)
+        elif kind == "python" and not title:
+            exec(compile(text, page.name, "exec"), names)
+        elif kind == "pycon":
+            example = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            report = []
+            failed, _ = doctest.DocTestRunner().run(example, out=report.append, clear_globs=False)
+            assert not failed, "".join(report)
+            names = example.globs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in {heading.lower().replace(" ", "-") for heading in headings}, anchor
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    names = [*derive.__all__, *verify.__all__]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
