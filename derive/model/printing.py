@@ -1,7 +1,7 @@
 """Numbers and formulas as text."""
 
 import decimal
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -74,14 +74,18 @@ def text_tree(tree: Any, digits: int) -> Any:
     return number_text(tree, digits) if isinstance(tree, sympy.Expr) else tree
 
 
+def signed(terms: Iterable[tuple[sympy.Expr, str]]) -> Iterator[tuple[bool, sympy.Expr, str]]:
+    """For each term that is not zero: whether it is subtracted, its size and its name."""
+    for weight, name in terms:
+        if not (weight.is_Number and weight.is_zero):
+            negative = weight.could_extract_minus_sign() and not weight.is_Add
+            yield negative, -weight if negative else weight, name
+
+
 def sum_text(terms: Sequence[tuple[sympy.Expr, str]], digits: int, *, times: str = " ") -> str:
     """A weighted sum such as `0.5 y[k-1] - u[k]`, without its zero terms."""
     text = ""
-    for weight, name in terms:
-        if weight.is_Number and weight.is_zero:
-            continue
-        negative = weight.could_extract_minus_sign() and not weight.is_Add
-        size = -weight if negative else weight
+    for negative, size, name in signed(terms):
         word = number_text(size, digits) if digits else exact_text(size)
         if name and (size.is_Add or "/" in word):
             word = f"({word})"

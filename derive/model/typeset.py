@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from derive.model.linebreaks import SCREEN, broken, width
-from derive.model.printing import exact_text, number_text
+from derive.model.printing import exact_text, number_text, signed
 
 SHOWN_DIGITS = 6
 _SHORT_FRACTION = 100
@@ -81,11 +81,7 @@ def formula(value: Any, digits: int | None = None) -> str:
 def weighted_sum(terms: Iterable[tuple[sympy.Expr, str]], digits: int | None = None) -> str:
     """A sum of weights times names, in the order given and without its zero terms."""
     text = ""
-    for weight, name in terms:
-        if weight.is_Number and weight.is_zero:
-            continue
-        negative = weight.could_extract_minus_sign() and not weight.is_Add
-        size = -weight if negative else weight
+    for negative, size, name in signed(terms):
         word = "" if size == 1 and name else formula(size, digits)
         if size.is_Add and not (digits and size.is_number):
             word = rf"\left({word}\right)"
