@@ -3,9 +3,11 @@
 import codecs
 import json
 import os
+import re
 import shutil
 import tomllib
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+_STRING = r'(?P<string>"(?:[^"\\\n]|\\.)*+"?)'
+_COMMENT = re.compile(rf"{_STRING}|(?://|#).*|/\*(?s:.*?)(?:\*/|\Z)")
+_TRAILING_COMMA = re.compile(rf"{_STRING}|,(?=\s*+[\]}}])")
 
 
 def read_text(path: FilePath, *, max_bytes: int, encoding: str | None = None) -> str:
@@ -59,20 +66,37 @@ def _decode(data: bytes) -> str:
 
 def read_document(path: FilePath) -> dict[str, Any]:
     """A JSON or TOML file as a dictionary. Decimals stay text, so that no digit is lost."""
-    text = read_text(path, max_bytes=MAX_DOCUMENT_BYTES).strip()
-    suffix = Path(path).suffix.lower()
-    is_json = text.startswith("{") or (suffix == ".json" and text.startswith("["))
-    if not text:
+    try:
+        return _parsed(path, read_text(path, max_bytes=MAX_DOCUMENT_BYTES))
+    except DeadbeatError:
+        # In the double-byte code pages, the second half of a letter may look like a backslash.
+        for encoding in ("cp932", "gbk"):
+            with suppress(DeadbeatError):
+                return _parsed(
+                    path, read_text(path, max_bytes=MAX_DOCUMENT_BYTES, encoding=encoding)
+                )
+        raise
+
+
+def _parsed(path: FilePath, text: str) -> dict[str, Any]:
+    text = _FENCE.sub("", text.replace("\u00a0", " "))
+    if not text.strip():
         raise DeadbeatError(f"{path} is empty.")
+    # Editors allow comments and trailing commas in JSON. Blanks keep the positions in messages.
+    bare = text
+    for pattern in (_COMMENT, _TRAILING_COMMA):
+        bare = pattern.sub(lambda found: found["string"] or re.sub(".", " ", found[0]), bare)
+    named_json = Path(path).suffix.lower() == ".json"
+    is_json = bare.lstrip().startswith(("{", "[") if named_json else "{")
     try:
         if is_json:
             document = json.loads(
-                text, parse_float=str, parse_constant=str, object_pairs_hook=_without_repeats
+                bare, parse_float=str, parse_constant=str, object_pairs_hook=_without_repeats
             )
         else:
             document = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
     except (ValueError, RecursionError) as error:
-        kind = "JSON" if is_json or suffix == ".json" else "TOML"
+        kind = "JSON" if is_json or named_json else "TOML"
         raise DeadbeatError(f"{path} is not valid {kind}: {excerpt(error, 160)}.") from None
     if not isinstance(document, dict):
         raise DeadbeatError(f'{path} must hold named entries, such as {{"plant": "1/(s+1)"}}.')

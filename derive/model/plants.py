@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import sympy
@@ -37,7 +38,6 @@ System = Continuous | Discrete | TransferMatrix
 _FILE_NAME = re.compile(r"\.(json|toml)$|[A-Za-z_]\w*\.[A-Za-z]{2,4}$", re.IGNORECASE)
 _LEFT_SIDE = re.compile(r"^\s*\w+\s*(\([sz]\))?\s*=")
 _KEYS = ("plant", "A", "B", "C", "D", "period", "delay", "values")
-_REMARKS = ("name", "title", "description", "comment", "note", "notes", "source", "$schema")
 
 
 def plant(source: Any, *, period: Any = None, values: builders.Given = None) -> System:
@@ -148,14 +148,21 @@ def _known_entries(document: Mapping[Any, Any]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for key, value in document.items():
         word = str(key).strip().lower()
-        if word not in names and word not in _REMARKS and not word.startswith("_"):
+        if word not in names and value is not None and not _is_remark(word, value):
             raise DeadbeatError(
                 f"Unknown key '{excerpt(key)}' in the plant. The keys are {', '.join(_KEYS)}, "
-                "and name or description for remarks."
+                "and any others must hold words, as remarks."
             )
         if word in names and value is not None and entries.setdefault(names[word], value) != value:
             raise DeadbeatError(f"The key {names[word]} stands twice, with different values.")
     return entries
+
+
+def _is_remark(key: str, value: Any) -> bool:
+    is_words = isinstance(value, str) and not re.fullmatch(r"[-+\d.,/eE ]+[A-Za-zµμ]{0,3}|T", value)
+    return (is_words or key in ("version", "date")) and not get_close_matches(
+        key, _KEYS, cutoff=0.8
+    )
 
 
 def _from_object(source: Any, period: sympy.Expr | None, settings: Settings) -> System:

@@ -1,14 +1,19 @@
 """Certified roots of real polynomials whose coefficients are balls.
 
 FLINT's solver starts every root on one circle, and gives up on a stiff plant whose roots span
-thousands of decades. Aberth's iteration, started from the Newton polygon, does not.
+thousands of decades. Aberth's iteration, started from the Newton polygon, does not. Where FLINT
+does succeed it is much the quicker, so Aberth's iteration then only refines what it found.
 """
 
+from contextlib import suppress
 from itertools import combinations, pairwise
 
 from flint import acb, acb_poly, arb, ctx
 
 from derive.model.field import Polynomial
+
+# Beyond this degree, FLINT's solver seldom succeeds in 64 bits.
+_QUICK_DEGREE = 20
 
 
 def isolate(polynomial: Polynomial) -> list[arb | acb] | None:
@@ -19,7 +24,7 @@ def isolate(polynomial: Polynomial) -> list[arb | acb] | None:
     function = acb_poly([acb(coefficient) for coefficient in polynomial])
     slope = function.derivative()
     with ctx.workprec(min(ctx.prec, 128 + 2 * len(polynomial))):
-        rough = _aberth(function, slope, _first_guesses(polynomial))
+        rough = _quick_roots(function) or _aberth(function, slope, _first_guesses(polynomial))
     centres = _aberth(function, slope, rough)
     discs = []
     for centre in centres:
@@ -36,6 +41,13 @@ def isolate(polynomial: Polynomial) -> list[arb | acb] | None:
     real = [disc.real for disc in discs if disc.imag.mid() == 0]
     upper = [disc for disc in discs if disc.imag > 0]
     return real + upper if len(real) + 2 * len(upper) == len(discs) else None
+
+
+def _quick_roots(function: acb_poly) -> list[acb] | None:
+    if function.degree() <= _QUICK_DEGREE:
+        with suppress(ValueError):
+            return [root.mid() for root in function.roots(maxprec=64)]
+    return None
 
 
 def _first_guesses(polynomial: Polynomial) -> list[acb]:

@@ -27,13 +27,19 @@ _SECONDS = {
     "min": sympy.Integer(60),
     "h": sympy.Integer(3600),
 }
+_NO_VALUE = ("", "n/a", "#n/a", "null", "none", "tbd")
 _HERTZ = {"hz": 1, "khz": 1000, "mhz": 10**6}
 _WITH_UNIT = re.compile(r"(?P<amount>[-+\d.,/eE() ]*[\d.)])\s*(?P<unit>[A-Za-zμ]+)")
 
 
 def as_tree(value: Any, what: str) -> Tree:
     if isinstance(value, str):
-        return parse(value.strip())
+        if value.strip().lower() in _NO_VALUE:
+            raise DeadbeatError(f"There is no value for {what}: it is '{value.strip()}'.")
+        try:
+            return parse(value.strip())
+        except DeadbeatError as error:
+            raise DeadbeatError(f"In {what}: {error}") from None
     if isinstance(value, sympy.Expr):
         return tree_of(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):

@@ -39,6 +39,19 @@ def test_other_ways_to_write_the_same_plant(tmp_path, text):
     assert sampled(tmp_path / "plant.toml") == EXPECTED
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        b'// The rig\n{"plant": "2.5/(s^2+s)", /* a, */ "source": "see //lab,]", "period": 1,\n}',
+        '```toml\nplant\u00a0= "2.5/(s^2+s)"\nperiod = 1\n```\n'.encode(),
+        '{"author": "表", "plant": "2.5/(s^2+s)", "period": 1}'.encode("cp932"),
+    ],
+)
+def test_files_as_editors_and_clipboards_leave_them(tmp_path, content):
+    (tmp_path / "plant.txt").write_bytes(content)
+    assert sampled(str(tmp_path / "plant.txt")) == EXPECTED
+
+
 def test_decimals_in_a_file_keep_every_digit(tmp_path):
     digits = "0.123456789012345678901234567890123"
     (tmp_path / "p.json").write_text(f'{{"A": [[{digits}]], "B": [1], "C": [1], "period": 0.5}}')
@@ -51,7 +64,11 @@ def test_decimals_in_a_file_keep_every_digit(tmp_path):
     ("content", "cause"),
     [
         ("", "empty"),
-        ('{"plant": "1/s",}', "line 1 column 17"),
+        ('{"plant": "1/s" "a"}', "line 1 column 17"),
+        (MATRICES | {"Ts": "10ms"}, "Unknown key 'Ts'"),
+        (MATRICES | {"dealy": "L"}, "Unknown key 'dealy'"),
+        (MATRICES | {"D": "n/a"}, "no value for an entry of D"),
+        (MATRICES | {"C": [1, "2+"]}, "In an entry of C: Syntax error"),
         ('{"plant": "1/s", "plant": "2/s"}', "twice"),
         ("[1, 2]", "named entries"),
         ({"A": [[1]], "B": [[1]]}, "C is missing"),
