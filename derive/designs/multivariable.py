@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from derive.designs.hidden import require_hidden_modes_decay
 from derive.designs.problem import Problem, pose
 from derive.designs.result import Design, Solution, finish
 from derive.designs.state_feedback import steady_state
@@ -36,6 +37,7 @@ def multivariable(
                 "The method multivariable needs a plant without direct feedthrough, D = 0. "
                 "Use the method state-feedback."
             )
+        require_hidden_modes_decay(field, problem)
         S, P = _shortest_sequence(field, problem)
         E, state = [], matrices.zeros(field, len(A), len(C))
         for inputs in P[:-1]:

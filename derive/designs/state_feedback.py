@@ -3,8 +3,9 @@
 from typing import Any
 
 from derive.designs import placement
+from derive.designs.hidden import fixed_modes, hidden_mode_error
 from derive.designs.poles import Factors, wanted_poles
-from derive.designs.problem import Problem, describe_modes, no_steady_gain, pose
+from derive.designs.problem import Problem, no_steady_gain, pose
 from derive.designs.result import Design, Solution, finish
 from derive.model import matrices, polynomials
 from derive.model.builders import Given
@@ -15,10 +16,7 @@ from derive.model.laws import StateFeedbackLaw
 
 STRUCTURES = ("state", "error")
 
-_FAULTS = {
-    "poles": ("uncontrollable", "no input moves it", "an input"),
-    "observer poles": ("unobservable", "no output shows it", "a sensor"),
-}
+_PLACED = {"uncontrollable": "poles", "unobservable": "observer poles"}
 
 
 def state_feedback(
@@ -53,14 +51,14 @@ def state_feedback(
     require_choice("command", structure, STRUCTURES)
     control, observer = (
         [] if given is None else wanted_poles(problem, given, plane, f"the {name}")
-        for given, name in zip((poles, observer_poles), _FAULTS, strict=True)
+        for given, name in zip((poles, observer_poles), _PLACED.values(), strict=True)
     )
 
     def compute(field: Field) -> Solution:
         A, B, C, D = problem.matrices(field)
-        K = _gain(field, problem, A, B, control, "poles")
+        K = _gain(field, problem, A, B, control, "uncontrollable")
         dual = matrices.transpose(A), matrices.transpose(C)
-        L = matrices.transpose(_gain(field, problem, *dual, observer, "observer poles"))
+        L = matrices.transpose(_gain(field, problem, *dual, observer, "unobservable"))
         Nx, Nu = steady_state(field, problem) if structure == "state" else (None, None)
         law = StateFeedbackLaw(K, L, Nx, Nu, A, B, C, D, structure)
         return Solution(law, problem.state_hidden_modes(field), {})
@@ -75,24 +73,16 @@ def state_feedback(
 
 
 def _gain(
-    field: Field, problem: Problem, A: Matrix, B: Matrix, wanted: Factors, what: str
+    field: Field, problem: Problem, A: Matrix, B: Matrix, wanted: Factors, kind: str
 ) -> Matrix:
     chains = placement.reachable_chains(field, A, B)
-    fixed = polynomials.trimmed(field, placement.unreachable_polynomial(field, A, chains))
-    if len(fixed) > 1:
-        if problem.plant.is_continuous:
-            problem.require_visible(field, problem.plant.entries[0][0])
-        kind, reason, remedy = _FAULTS[what]
-        raise DeadbeatError(
-            f"The mode at {describe_modes(field, field.modes(fixed), problem)} is {kind}: "
-            f"{reason}, so the {what} cannot be placed. Add or move {remedy}, or leave the mode "
-            "out of the model."
-        )
+    if fixed := fixed_modes(field, A, chains):
+        raise hidden_mode_error(field, problem, fixed, kind)
     count, most = sum(len(factor) - 1 for factor in wanted), sum(map(len, chains))
     least = min(len(polynomials.trimmed(field, field.characteristic(A))) - 1, most) if wanted else 0
     if not least <= count <= most:
         needed = most if least == most else f"{least} to {most}"
-        raise DeadbeatError(f"The plant needs {needed} {what}, and {count} were given.")
+        raise DeadbeatError(f"The plant needs {needed} {_PLACED[kind]}, and {count} were given.")
     return placement.gain(field, A, B, chains, in_field(field, wanted))
 
 

@@ -1,10 +1,8 @@
 """A plant from whatever a user has: text, a file, SymPy, or an object of another library."""
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 
 import sympy
@@ -13,10 +11,11 @@ from derive.model import builders
 from derive.model.continuous import StateSpace, TransferFunction
 from derive.model.discrete import DiscreteStateSpace, DiscreteTransferFunction
 from derive.model.errors import DeadbeatError, excerpt
-from derive.model.files import read_document
 from derive.model.formulas import Formula, read_formula, symbols_in
+from derive.model.from_peers import from_peer
 from derive.model.limits import MAX_CHANNELS
 from derive.model.parser import parse, split_matrix
+from derive.model.plant_files import known_entries, names_a_file, self_contained
 from derive.model.printing import exact_text
 from derive.model.tokens import plain
 from derive.model.transfer_matrix import Entry, TransferMatrix
@@ -35,9 +34,7 @@ Continuous = TransferFunction | StateSpace
 Discrete = DiscreteTransferFunction | DiscreteStateSpace
 System = Continuous | Discrete | TransferMatrix
 
-_FILE_NAME = re.compile(r"\.(json|toml)$|[A-Za-z_]\w*\.[A-Za-z]{2,4}$", re.IGNORECASE)
 _LEFT_SIDE = re.compile(r"^\s*\w+\s*(\([sz]\))?\s*=")
-_KEYS = ("plant", "A", "B", "C", "D", "period", "delay", "values")
 
 
 def plant(source: Any, *, period: Any = None, values: builders.Given = None) -> System:
@@ -79,15 +76,6 @@ def read_plant(source: Any, period: Any, settings: Settings) -> tuple[System, sy
     return system, sampling if own is None else own
 
 
-def self_contained(source: Any) -> Any:
-    """A plant file as the entries that it holds. Any other plant is returned as it is."""
-    if isinstance(source, os.PathLike) or (
-        isinstance(source, str) and _FILE_NAME.search(source.strip()[-300:])
-    ):
-        return _known_entries(read_document(source.strip() if isinstance(source, str) else source))
-    return source
-
-
 def period_of(system: System) -> sympy.Expr | None:
     first = system.entries[0][0] if isinstance(system, TransferMatrix) else system
     return first.period if isinstance(first, Discrete) else None
@@ -100,16 +88,18 @@ def single_model(system: System) -> Continuous | Discrete:
 def _from_entries(
     document: Mapping[Any, Any], period: Any, settings: Settings
 ) -> tuple[System, sympy.Expr | None]:
-    entries = _known_entries(document)
-    for name, value in read_values(entries.get("values")).items():
-        settings.setdefault(name, exact(value, values=settings))
-        settings.asked.add(name)
+    entries = known_entries(document)
+    settings.add_defaults(entries.get("values", {}))
     given = [name for name in "ABCD" if name in entries]
     if "plant" in entries and given:
         raise DeadbeatError(f"The plant is given twice, as a formula and as the matrix {given[0]}.")
     if "plant" in entries:
+        if names_a_file(entries["plant"]):
+            raise DeadbeatError(
+                f"The plant '{excerpt(entries['plant'])}' names a file. Put the plant itself here."
+            )
         either = entries.get("period") if period is None else period
-        system, sampling = read_plant(_inline(entries["plant"]), either, settings)
+        system, sampling = read_plant(entries["plant"], either, settings)
         if period_of(system) is not None and "period" in entries:
             read_plant(system, entries["period"], settings)
         if "delay" in entries:
@@ -128,48 +118,14 @@ def _from_entries(
         period=entries.get("period"),
         values=settings,
     )
-    return read_plant(system, period, Settings() if period is None else settings)
-
-
-def _inline(source: Any) -> Any:
-    if isinstance(source, str) and _FILE_NAME.search(source.strip()[-300:]):
-        raise DeadbeatError(
-            f"The plant '{excerpt(source)}' names a file. Put the plant itself here."
-        )
-    return source
-
-
-def _known_entries(document: Mapping[Any, Any]) -> dict[str, Any]:
-    """Keys are checked, since a misspelt `period` would make a discrete plant continuous."""
-    if "controller" in document:
-        period = document.get("exact_period", document.get("period"))
-        document = {"plant": document.get("plant"), "period": period}
-    names = {name.lower(): name for name in _KEYS}
-    entries: dict[str, Any] = {}
-    for key, value in document.items():
-        word = str(key).strip().lower()
-        if word not in names and value is not None and not _is_remark(word, value):
-            raise DeadbeatError(
-                f"Unknown key '{excerpt(key)}' in the plant. The keys are {', '.join(_KEYS)}, "
-                "and any others must hold words, as remarks."
-            )
-        if word in names and value is not None and entries.setdefault(names[word], value) != value:
-            raise DeadbeatError(f"The key {names[word]} stands twice, with different values.")
-    return entries
-
-
-def _is_remark(key: str, value: Any) -> bool:
-    is_words = isinstance(value, str) and not re.fullmatch(r"[-+\d.,/eE ]+[A-Za-zµμ]{0,3}|T", value)
-    return (is_words or key in ("version", "date")) and not get_close_matches(
-        key, _KEYS, cutoff=0.8
-    )
+    return read_plant(system, period, settings)
 
 
 def _from_object(source: Any, period: sympy.Expr | None, settings: Settings) -> System:
     if isinstance(source, System):
         return _substituted(source, settings) if source.symbols and settings else source
     if type(source).__module__.split(".")[0] in ("control", "scipy"):
-        return _from_peer(source, period)
+        return from_peer(source, period)
     if isinstance(source, str):
         source = _LEFT_SIDE.sub("", plain(source)).strip().rstrip(";").strip("\"'“”‘’")
         source = split_matrix(source) or source
@@ -253,30 +209,3 @@ def _substituted(system: Any, settings: Settings) -> Any:
         return builders.state_space(*system.closed_form(), period=system.period, values=settings)
     b, a = (exact_list(side, "a coefficient", settings) for side in system.closed_form())
     return builders.discrete_ratio(b, a, duration(system.period, values=settings))
-
-
-def _from_peer(system: Any, period: sympy.Expr | None) -> System:
-    step = getattr(system, "dt", None)
-    # Both libraries mark a discrete system of unknown period with dt=True.
-    sampling = (period or sympy.S.One) if step is True else duration(step) if step else None
-    if hasattr(system, "A"):
-        if not len(system.A):
-            return _from_object(sympy.Matrix(system.D), period, Settings())
-        return builders.state_space(system.A, system.B, system.C, system.D, period=sampling)
-    if hasattr(system, "gain"):
-        return builders.zero_pole_gain(system.zeros, system.poles, system.gain, period=sampling)
-    if not hasattr(system, "num"):
-        raise DeadbeatError(f"A {type(system).__name__} is not a linear model that can be read.")
-    if type(system).__module__.startswith("scipy"):
-        pairs = [[(row, system.den)] for row in rows_of(system.num, "the numerator")]
-    else:
-        pairs = [list(zip(*row, strict=True)) for row in zip(system.num, system.den, strict=True)]
-
-    def entry(numerator: Any, denominator: Any) -> Entry:
-        top, bottom = (exact_list(side, "a coefficient") for side in (numerator, denominator))
-        if sampling is None:
-            return builders.continuous_ratio(top, bottom, sympy.S.Zero)
-        return builders.descending_ratio(top, bottom, sampling)
-
-    rows = tuple(tuple(entry(*pair) for pair in row) for row in pairs)
-    return rows[0][0] if len(rows) == len(rows[0]) == 1 else TransferMatrix(rows)

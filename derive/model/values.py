@@ -28,6 +28,7 @@ _SECONDS = {
     "h": sympy.Integer(3600),
 }
 _NO_VALUE = ("", "n/a", "#n/a", "null", "none", "tbd")
+_TIMED = re.compile(r"\d\s*([mnuµμ]?s|[kM]?Hz)\s*$")
 _HERTZ = {"hz": 1, "khz": 1000, "mhz": 10**6}
 _WITH_UNIT = re.compile(r"(?P<amount>[-+\d.,/eE() ]*[\d.)])\s*(?P<unit>[A-Za-zμ]+)")
 
@@ -108,6 +109,27 @@ class Settings(dict[str, sympy.Expr]):
         self.asked.add(name)
         return super().get(name, default)
 
+    def add(self, values: Any) -> list[str]:
+        """Read the values of the names that have none yet. Each may use the names before it."""
+        if not isinstance(values, Mapping):
+            raise DeadbeatError('Give values as a table of names and values, such as {"a": 2}.')
+        added = []
+        for key, value in values.items():
+            symbol = key if isinstance(key, sympy.Symbol) else parse(str(key).strip())
+            if not isinstance(symbol, sympy.Symbol) or symbol.name in ("s", "z"):
+                raise DeadbeatError(f"'{excerpt(key)}' is not a symbol that can be set.")
+            if symbol.name not in self:
+                read = duration if isinstance(value, str) and _TIMED.search(value) else exact
+                self[symbol.name] = read(value, f"the value of {symbol}", self)
+                added.append(symbol.name)
+        if later := {symbol.name for v in self.values() for symbol in v.free_symbols} & set(self):
+            raise DeadbeatError(f"{min(later)} is used before it has a value. Set it first.")
+        return added
+
+    def add_defaults(self, values: Any) -> None:
+        """A file's own values, which the file is free to leave unused."""
+        self.asked.update(self.add(values))
+
     def require_used(self) -> None:
         if unused := set(self) - self.asked:
             symbols = ", ".join(sorted(self.asked)) or "none"
@@ -118,22 +140,11 @@ class Settings(dict[str, sympy.Expr]):
 
 
 def read_values(values: Mapping[Any, Any] | None) -> Settings:
-    """Values by the names of their symbols. A value may use the names before it."""
     if isinstance(values, Settings):
         return values
-    if not isinstance(values, Mapping | None):
-        raise DeadbeatError('Give values as a table of names and values, such as {"a": 2}.')
-    read = Settings()
-    for key, value in (values or {}).items():
-        symbol = key if isinstance(key, sympy.Symbol) else parse(str(key).strip())
-        if not isinstance(symbol, sympy.Symbol) or symbol.name in ("s", "z"):
-            raise DeadbeatError(f"'{excerpt(key)}' is not the name of a symbol that can be set.")
-        timed = isinstance(value, str) and re.search(r"\d\s*([mnuµμ]?s|[kM]?Hz)\s*$", value)
-        read[symbol.name] = (duration if timed else exact)(value, f"the value of {symbol}", read)
-    later = {symbol.name for value in read.values() for symbol in value.free_symbols} & set(read)
-    if later:
-        raise DeadbeatError(f"{min(later)} is used before it has a value. Set it first.")
-    return read
+    settings = Settings()
+    settings.add({} if values is None else values)
+    return settings
 
 
 def as_sequence(value: Any) -> list[Any] | None:

@@ -162,3 +162,12 @@ def test_a_cancelled_unstable_pole_points_to_state_feedback(deadbeat, formula, p
     assert (outcome.status, outcome.json["stable"]) == (1, False)
     assert pole in outcome.json["verdict"]
     assert "state-feedback" in outcome.json["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("B", "C", "kind"), [([1, 0], [1, 1], "uncontrollable"), ([1, 1], [1, 0], "unobservable")]
+)
+def test_multivariable_refuses_only_a_hidden_mode_that_lasts(B, C, kind):
+    with pytest.raises(derive.DeadbeatError, match=f"z = 2 is {kind}"):
+        derive.multivariable(derive.state_space([[0.5, 0], [0, 2]], B, C, period=1))
+    assert derive.multivariable(derive.state_space([[0.5, 0], [0, 0.25]], B, C, period=1)).stable

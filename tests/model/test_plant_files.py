@@ -97,3 +97,8 @@ def test_nothing_is_written_unless_everything_can_be(tmp_path):
         write_whole({kept: "new", tmp_path / "no folder" / "plot.png": b""})
     assert kept.read_text() == "old"
     assert list(tmp_path.iterdir()) == [kept]
+
+
+def test_a_value_that_is_overridden_changes_those_that_use_it():
+    entries = {"plant": "1/(s+a)", "values": {"J": 1, "a": "6/J", "spare": 4}}
+    assert derive.plant(entries, values={"J": 2}).denominator == (1, 3)

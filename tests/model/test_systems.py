@@ -155,3 +155,7 @@ def test_no_global_precision_changes():
     with pytest.raises(derive.DeadbeatError):
         derive.design("1/(s^2+pi^2)", 1)
     assert (flint.ctx.prec, mpmath.mp.prec) == before
+
+
+def test_a_peers_plain_gain_has_no_states():
+    assert derive.plant(control.ss([], [], [], [[2.5]])).numerator == (Rational(5, 2),)
