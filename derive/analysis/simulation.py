@@ -72,7 +72,7 @@ def simulate(
     limit = None if max_input is None else exact_number(max_input, "the input limit")
     bound = sympy.S.Zero if limit is None else positive(limit, "the input limit")
     period = float(plant.period)
-    time = numpy.arange(samples) * period
+    time = numpy.arange(samples, dtype=float) * period
     signals = [
         _signal(given, name, time, count)
         for given, name, count in zip(
@@ -200,6 +200,7 @@ def _run(
     """The reference, the output and the input at the samples; the output between; the states."""
     samples = len(signals[0])
     reference, disturbance = (_converted(signal, convert) for signal in signals)
+    reference = reference.copy()  # It is returned, so it must not be a view of the caller's array.
     weights = convert(program.weights)
     kept = program.recorded_states
     y, u, x = (numpy.empty((samples, n), weights.dtype) for n in (*plant.shape, kept))
@@ -223,4 +224,4 @@ def _run(
 def _converted(signal: Array, convert: Callable[[Any], Array]) -> Array:
     """A constant is converted once, not at every sample."""
     distinct = signal[:1] if signal.strides[0] == 0 else signal
-    return numpy.broadcast_to(convert(distinct), signal.shape).copy()
+    return numpy.broadcast_to(convert(distinct), signal.shape)
