@@ -1,0 +1,1 @@
+"""Time deadbeat beside its peers. docs/performance.md describes the method."""

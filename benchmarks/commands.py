@@ -1,0 +1,67 @@
+"""Whole commands, from the start of Python to its exit."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from benchmarks.loops import check_design
+from benchmarks.plants import PERIOD
+from benchmarks.rows import Row, Side, Work, faster, require, within
+
+_DESIGN = ["design", "4/((s+1)(s^2+s+4))", "-T", str(PERIOD), "-o", "design.json"]
+
+
+def rows(tiny: bool) -> list[Row]:
+    module = "this" if tiny else "control"
+    beside, peer = (
+        f'`python -c "import {module}"`',
+        Side(partial(_python, "-c", f"import {module}")),
+    )
+    audit = ["verify", "--source", "barrett"] if tiny else ["verify"]
+    return [
+        Row(
+            "command-design",
+            "`deadbeat design`, order 3",
+            beside,
+            (Side(_design), peer),
+            _check_design,
+            faster(1),
+        ),
+        Row(
+            "command-verify",
+            f"`deadbeat {' '.join(audit)}`",
+            beside,
+            (Side(partial(_python, "-m", "deadbeat_cli", *audit)), peer),
+            _check_status,
+            within(4),
+        ),
+    ]
+
+
+def _python(*arguments: str) -> Work:
+    # The first run writes bytecode, so that neither side is compiled while it is timed.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    command = [sys.executable, *arguments]
+    return Work(partial(subprocess.run, command, env=environment, capture_output=True, text=True))
+
+
+def _design() -> Work:
+    def with_document(done: Any) -> tuple[Any, Any]:
+        return done, None if done.returncode else json.loads(Path("design.json").read_text())
+
+    return Work(_python("-m", "deadbeat_cli", *_DESIGN).run, answer=with_document)
+
+
+def _check_status(*runs: Any) -> None:
+    for done in runs:
+        require(done.returncode == 0, f"The exit status is {done.returncode}. {done.stderr}")
+
+
+def _check_design(ours: tuple[Any, Any], peer: Any) -> None:
+    done, document = ours
+    _check_status(done, peer)
+    check_design((3, document))
