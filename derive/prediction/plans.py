@@ -1,5 +1,6 @@
 """Kernels as users call them: checked, broadcast, and in floats or mpmath numbers."""
 
+import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from numbers import Rational
@@ -95,7 +96,7 @@ def _spread(array: Any, cases: tuple[int, ...]) -> Any:
     if array.shape[1:] != cases:
         padded = array[(slice(None), *[None] * (len(cases) + 1 - array.ndim))]
         array = numpy.broadcast_to(padded, (len(array), *cases))
-    return array.reshape(len(array), numpy.prod(cases, dtype=int))
+    return array.reshape(len(array), math.prod(cases))
 
 
 class _Precise:
