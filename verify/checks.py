@@ -1,12 +1,12 @@
 """The outcome of one check, and mpmath numbers as text."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 import mpmath
 import sympy
 
+from derive.model.precision import as_float
 from derive.model.printing import number_text
 
 # A sum of a few hundred rounded terms may lose this many digits and still be only round-off.
@@ -27,7 +27,7 @@ def decimal_text(value: Any, digits: int) -> str:
     """An mpmath number, an int or a Fraction as a decimal of `digits` significant digits."""
     if hasattr(value, "_mpf_"):
         text = mpmath.libmp.to_str(value._mpf_, digits, strip_zeros=False)
-        return number_text(sympy.Float(str(Decimal(text)), digits), digits)
+        return number_text(as_float(text, digits), digits)
     return number_text(sympy.Rational(value.numerator, value.denominator), digits)
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, Literal
 
 from derive.model.errors import DeadbeatError, excerpt
-from verify.reference.bounds import Ball, Figure, Polynomial, paired
+from verify.reference.bounds import Ball, Figure, Pairs, Polynomial, paired
 from verify.reference.context import Context, Real
 from verify.reference.study import half_unit
 
@@ -91,9 +91,7 @@ class Judge:
         size = scale if ctx.isinf(found.value) else max(scale, abs(found.value))
         return self._claim(name, agrees, claimed, self.text(found.value, width), width, size)
 
-    def equal(
-        self, name: str, pairs: Sequence[tuple[Ball, Ball]], labels: Sequence[str] = ()
-    ) -> Claim:
+    def equal(self, name: str, pairs: Pairs, labels: Sequence[str] = ()) -> Claim:
         """Pairs of a written and a computed number. The worst departure is the one shown."""
         widths = [a.radius + b.radius + self.noise for a, b in pairs]
         gaps = [abs(a.value - b.value) / width for (a, b), width in zip(pairs, widths, strict=True)]

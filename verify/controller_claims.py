@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from verify.claims import Claim
-from verify.recomputed import Recomputed
+from verify.recomputed import RecomputedLoop
 from verify.reference import identities
 from verify.reference.bounds import Ball, paired
 
 
-def controller_claims(found: Recomputed) -> Iterator[Claim]:
+def controller_claims(found: RecomputedLoop) -> Iterator[Claim]:
     study, judge, entries = found.study, found.judge, found.entries
     controller = study.controller
     if "K" in controller:

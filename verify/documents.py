@@ -8,10 +8,10 @@ from derive.model.precision import require_digits
 from verify.claims import Claim
 from verify.controller_claims import controller_claims
 from verify.loop_claims import loop_claims
-from verify.recomputed import Recomputed
+from verify.recomputed import RecomputedLoop
 from verify.reference.context import Real
 from verify.reference.stability import largest_root
-from verify.saved import Source, read_saved
+from verify.saved import Document, read_saved
 
 
 @dataclass(frozen=True)
@@ -34,29 +34,29 @@ class DesignCheck:
         return self.stable and not admitted and all(c.verdict != "fails" for c in self.claims)
 
 
-def design(source: Source, *, digits: int = 12) -> DesignCheck:
+def check_design(design: Document, *, digits: int = 12) -> DesignCheck:
     """Check a design document, given as a path or a dictionary.
 
     `digits` is for the figures that are reported. Claims are tested to the document's own digits.
 
     >>> loop = {"plant": "1/s", "period": 0.5, "controller": {"R": [1], "S": [2]}}
-    >>> check = design(loop)
+    >>> check = check_design(loop)
     >>> check.passed, check.figures["settling_samples"], check.figures["phase_margin_deg"]
     (True, 1, '60')
-    >>> [claim.verdict for claim in design(loop | {"peak_input": "2.1"}).claims]
+    >>> [claim.verdict for claim in check_design(loop | {"peak_input": "2.1"}).claims]
     ['fails']
     """
-    saved, digits = read_saved(source), require_digits(digits)
-    return saved.examine(lambda study: _check(Recomputed(saved, study, digits)), resolve=digits)
+    saved, digits = read_saved(design), require_digits(digits)
+    return saved.examine(lambda study: _check(RecomputedLoop(saved, study, digits)), resolve=digits)
 
 
-def _check(found: Recomputed) -> DesignCheck:
+def _check(found: RecomputedLoop) -> DesignCheck:
     claims = (*loop_claims(found), *controller_claims(found))
     notes = tuple(_notes(found))
     return DesignCheck(found.stable, claims, _figures(found), notes, found.saved.digits)
 
 
-def _figures(found: Recomputed) -> dict[str, Any]:
+def _figures(found: RecomputedLoop) -> dict[str, Any]:
     ctx, study = found.ctx, found.study
 
     def text(value: Real) -> str | None:
@@ -86,7 +86,7 @@ def _figures(found: Recomputed) -> dict[str, Any]:
     return figures
 
 
-def _notes(found: Recomputed) -> Iterator[str]:
+def _notes(found: RecomputedLoop) -> Iterator[str]:
     if found.study.side_as_printed == "unknown":
         yield "A closed-loop pole is on the unit circle, or cannot be told from it."
     if found.stable and found.entries.get("stable") is False and found.side == "unknown":

@@ -7,11 +7,11 @@ from typing import Any
 from derive.model.errors import DeadbeatError, excerpt
 from derive.model.values import exact_number
 from verify.claims import RESOLUTION, TOO_FEW_DIGITS, Claim, Verdict, read_count
-from verify.recomputed import MARGINS, STEP_FIGURES, Recomputed
-from verify.reference.bounds import Ball, Figure
+from verify.handover import real
+from verify.recomputed import MARGINS, STEP_FIGURES, RecomputedLoop
+from verify.reference.bounds import Figure, Pairs
 from verify.reference.stability import side, spectral_radius
 from verify.reference.step import BAND
-from verify.saved import real
 
 _SETTLING = ("settling_samples", "ramp_settling_samples")
 # The size against which a figure near zero counts as tested.
@@ -23,7 +23,7 @@ _FAR = 40
 _ON_THE_CIRCLE = 1e-12
 
 
-def loop_claims(found: Recomputed) -> Iterator[Claim]:
+def loop_claims(found: RecomputedLoop) -> Iterator[Claim]:
     entries = found.entries
     radius = None if entries.get("spectral_radius") is None else _radius(found)
     if entries.get("stable") is not None:
@@ -41,7 +41,7 @@ def loop_claims(found: Recomputed) -> Iterator[Claim]:
         yield found.judge.figure("period", entries["period"], Figure(period, period, period))
 
 
-def _option(found: Recomputed, name: str) -> Any:
+def _option(found: RecomputedLoop, name: str) -> Any:
     options = found.entries.get("options")
     return options.get(name) if isinstance(options, dict) else None
 
@@ -50,14 +50,14 @@ def _word(written: Any) -> str:
     return "null" if written is None else excerpt(written, 200)
 
 
-def _radius(found: Recomputed) -> Claim:
+def _radius(found: RecomputedLoop) -> Claim:
     name, power = "spectral_radius", found.ctx.one / len(found.study.loop.cycle)
     cycle = spectral_radius(found.ctx, found.poles or found.study.closed, found.accuracy)
     figure = Figure(cycle.value**power, cycle.low**power, cycle.high**power)
     return found.judge.figure(name, found.entries[name], figure, _SCALES[name])
 
 
-def _stability(found: Recomputed, radius: Claim | None) -> Claim:
+def _stability(found: RecomputedLoop, radius: Claim | None) -> Claim:
     claimed, truth = found.entries["stable"], found.side
     if not isinstance(claimed, bool):
         raise DeadbeatError(f"The document's stable is '{excerpt(claimed)}', not true or false.")
@@ -75,7 +75,7 @@ def _stability(found: Recomputed, radius: Claim | None) -> Claim:
     return Claim("stable", verdict, word, str(truth == "stable").lower())
 
 
-def _null_is_a_claim(found: Recomputed, name: str) -> bool:
+def _null_is_a_claim(found: RecomputedLoop, name: str) -> bool:
     """Null can mean "never" or "without limit", or only that the figure does not apply."""
     if not found.stable or found.entries.get("stable") is False:
         return False
@@ -87,7 +87,7 @@ def _null_is_a_claim(found: Recomputed, name: str) -> bool:
     return name not in MARGINS or "plan" not in found.study.controller
 
 
-def _of_a_stable_loop(found: Recomputed, name: str, written: Any) -> Claim:
+def _of_a_stable_loop(found: RecomputedLoop, name: str, written: Any) -> Claim:
     if found.entries.get("stable") is False:
         return Claim(name, "fails", _word(written), "null", "the document calls the loop unstable")
     if not found.stable:
@@ -99,7 +99,7 @@ def _of_a_stable_loop(found: Recomputed, name: str, written: Any) -> Claim:
     return _margin(found, name, written) if name in MARGINS else _step_figure(found, name, written)
 
 
-def _settling(found: Recomputed, name: str, written: Any) -> Claim:
+def _settling(found: RecomputedLoop, name: str, written: Any) -> Claim:
     written = read_count(name, written)
     settling = found.settling if name == "settling_samples" else found.ramp_settling
     counts = (settling.first, settling.last, written)
@@ -113,7 +113,7 @@ def _settling(found: Recomputed, name: str, written: Any) -> Claim:
     return Claim(name, "confirmed", *words, within and f"no error beyond {within}")
 
 
-def _step_figure(found: Recomputed, name: str, written: Any) -> Claim:
+def _step_figure(found: RecomputedLoop, name: str, written: Any) -> Claim:
     judge = found.judge
     if name == "steady_error":
         figure = found.steady_error(0 if written is None else judge.read(name, written).value)
@@ -129,7 +129,7 @@ def _step_figure(found: Recomputed, name: str, written: Any) -> Claim:
     return claim
 
 
-def _limit(found: Recomputed, written: Any) -> Claim:
+def _limit(found: RecomputedLoop, written: Any) -> Claim:
     limit, peak = real(found.ctx, exact_number(written, "max_input")), found.step.peak_input
     words = _word(written), f"peak {found.judge.text(peak.value, peak.high - peak.low)}"
     if peak.low > limit + found.study.noise:
@@ -139,7 +139,7 @@ def _limit(found: Recomputed, written: Any) -> Claim:
     return Claim("max_input", "confirmed", *words)
 
 
-def _margin(found: Recomputed, name: str, written: Any) -> Claim:
+def _margin(found: RecomputedLoop, name: str, written: Any) -> Claim:
     if name not in found.margins:
         return Claim(name, "fails", _word(written), "null", "a plan has no margins")
     judge, margin, inf = found.judge, found.margins[name], found.ctx.inf
@@ -166,7 +166,7 @@ def _margin(found: Recomputed, name: str, written: Any) -> Claim:
     return claim
 
 
-def _inputs(found: Recomputed, written: Any) -> Claim:
+def _inputs(found: RecomputedLoop, written: Any) -> Claim:
     plant = found.study.plant
     single = plant.inputs == plant.outputs == 1 and not _is_nested(written, 2)
     if single and _is_nested(written, 1):
@@ -181,7 +181,7 @@ def _inputs(found: Recomputed, written: Any) -> Claim:
             "The document's step_inputs must be a list of numbers; with several inputs or "
             "outputs, a list by reference, then sample, then input."
         )
-    pairs: list[tuple[Ball, Ball]] = []
+    pairs: Pairs = []
     labels = []
     for j, (rows, early) in enumerate(zip(written, found.steps, strict=True)):
         for k, row in enumerate(rows):

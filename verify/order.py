@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from math import prod
 from typing import Any
 
+from flint import fmpz_mpoly_ctx
+
 from derive.codegen.assignments import Assignment, Term, is_polynomial
 from derive.model.precision import require_digits
 from derive.prediction.law import Predictor, predictor
@@ -34,15 +36,23 @@ class OrderCheck:
         return all(check.holds for check in self.checks)
 
 
-def check_order(order: int, *, digits: int = 50, seed: int = 0, **size: int | None) -> OrderCheck:
-    """Check `derive.predictor(order, **size)` against plain simulation of the model.
+def check_order(
+    order: int,
+    *,
+    delay: int | None = None,
+    taps: int | None = None,
+    horizon: int | None = None,
+    digits: int = 50,
+    seed: int = 0,
+) -> OrderCheck:
+    """Check `derive.predictor` of this size against plain simulation of the model.
 
-    The compact form is always proved, and the other two while they have under 60,000 terms.
+    The compact form is always proved, and the other two while they have at most 60,000 terms.
 
     >>> check_order(4, delay=1).passed
     True
     """
-    law = predictor(order, **size)
+    law = predictor(order, delay=delay, taps=taps, horizon=horizon)
     digits = max(require_digits(digits), LEAST_RSS_DIGITS)
     proofs = {"compact": _compact_holds, "expanded": _expanded_holds, "explicit": _explicit_holds}
     large = [f for f in ("expanded", "explicit") if expansion_terms(law, f) > _MOST_EXPANDED_TERMS]
@@ -114,8 +124,6 @@ class _Polynomials:
     """One form of the law beside the model, with every symbol a polynomial variable."""
 
     def __init__(self, law: Predictor, form: str) -> None:
-        from flint import fmpz_mpoly_ctx
-
         groups: Mapping[str, tuple[str, ...]] = law.groups("gkyxU") | {"r": ("r",)}
         self.ring = fmpz_mpoly_ctx.get(sum(groups.values(), ()), "lex")
         self.values = dict(zip(self.ring.names(), self.ring.gens(), strict=True))

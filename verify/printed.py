@@ -7,7 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
+import sympy
+
 from derive.model.errors import DeadbeatError, excerpt
+from verify.reference.context import context
 
 Agreement = Literal["rounds", "truncates", "departs"]
 
@@ -37,14 +40,18 @@ class Printed:
 
 @dataclass(frozen=True)
 class PrintedCheck:
-    """The verdict on a printed number. True if it rounds or truncates `value`."""
+    """The verdict on a printed number. It passes, and is true, if it rounds or truncates."""
 
     printed: str
     value: Any
     verdict: Agreement
 
-    def __bool__(self) -> bool:
+    @property
+    def passed(self) -> bool:
         return self.verdict != "departs"
+
+    def __bool__(self) -> bool:
+        return self.passed
 
 
 def read_printed(text: str) -> Printed:
@@ -123,13 +130,9 @@ def check_printed(printed: str, expression: Any) -> PrintedCheck:
     >>> check_printed("3.14159265358979323846264338327950288", sympy.pi).verdict
     'rounds'
     >>> check = check_printed("0.989997", sympy.exp(-sympy.pi * 32 / 40000))
-    >>> bool(check), check.value
+    >>> check.passed, check.value
     (False, 0.99748988151)
     """
-    import sympy
-
-    from verify.reference.context import context
-
     number = read_printed(printed)
     exact = _exact(expression)
     places = len(Decimal(number.units).as_tuple().digits)
@@ -153,8 +156,6 @@ def check_printed(printed: str, expression: Any) -> PrintedCheck:
 
 
 def _exact(expression: Any) -> Any:
-    import sympy
-
     if isinstance(expression, float | Decimal) and math.isfinite(expression):
         return sympy.Rational(*Decimal(str(expression)).as_integer_ratio())
     try:

@@ -27,7 +27,7 @@ STEP_FIGURES = (
 )
 
 
-class Recomputed:
+class RecomputedLoop:
     """`stable` is said of the loop as printed. Nothing is pursued beyond `accuracy`."""
 
     def __init__(self, saved: Saved, study: Study, reported: int) -> None:

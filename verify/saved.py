@@ -1,4 +1,4 @@
-"""A design document handed to the reference. derive reads the text; it computes nothing here."""
+"""A design document, read and put to the reference at a precision that suffices."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
@@ -7,19 +7,17 @@ from typing import Any, TypeVar
 import sympy
 
 from derive.designs.saved import read_design
-from derive.model.continuous import StateSpace, TransferFunction
-from derive.model.discrete import DiscreteTransferFunction
 from derive.model.errors import DeadbeatError
 from derive.model.files import FilePath
 from derive.model.plants import Continuous, Discrete
-from verify.reference import plant as reference
+from verify.handover import reference_plant
 from verify.reference.characteristic import TooCoarse
-from verify.reference.context import Context, Real, number
-from verify.reference.hold import zero_order_hold
+from verify.reference.context import Context
 from verify.reference.loop import IllPosed
+from verify.reference.plant import Sampled
 from verify.reference.study import Study, study
 
-Source = FilePath | Mapping[str, Any]
+Document = FilePath | Mapping[str, Any]
 Result = TypeVar("Result")
 
 MAX_CONTINUOUS_ORDER = 50
@@ -38,24 +36,8 @@ class Saved:
     entries: Mapping[str, Any]
     digits: int | None
 
-    def sampled(self, ctx: Context) -> reference.Sampled:
-        plant = self.plant
-
-        def read(tree: Any) -> Any:
-            tree = tree.tolist() if isinstance(tree, sympy.MatrixBase) else tree
-            return list(map(read, tree)) if isinstance(tree, list | tuple) else real(ctx, tree)
-
-        if isinstance(plant, TransferFunction):
-            top, bottom, delay = read((plant.numerator, plant.denominator, plant.delay))
-            held = reference.from_transfer_function(ctx, top, bottom, delay=delay)
-        elif isinstance(plant, StateSpace):
-            *matrices, delays = read((plant.A, plant.B, plant.C, plant.D, plant.delays))
-            held = reference.from_matrices(ctx, *matrices, delays=delays)
-        elif isinstance(plant, DiscreteTransferFunction):
-            return reference.from_difference_equation(ctx, *read(plant.closed_form()))
-        else:
-            return reference.from_discrete_matrices(ctx, *read(plant.closed_form()))
-        return zero_order_hold(held, real(ctx, self.period))
+    def sampled(self, ctx: Context) -> Sampled:
+        return reference_plant(ctx, self.plant, self.period)
 
     def examine(self, question: Callable[[Study], Result], *, resolve: int = 0) -> Result:
         """Ask about the loop, with more digits each time that the arithmetic falls short."""
@@ -95,13 +77,7 @@ def _require_small_enough(study: Study) -> None:
         )
 
 
-def real(ctx: Context, value: sympy.Expr) -> Real:
-    if value.is_Rational:
-        return number(ctx, value)
-    return ctx.mpf(sympy.Float(value.evalf(ctx.dps + 10, maxn=4 * ctx.dps), ctx.dps + 10)._mpf_)
-
-
-def read_saved(source: Source) -> Saved:
+def read_saved(source: Document) -> Saved:
     saved = read_design(source)
     plant, entries = saved.plant, saved.entries
     if isinstance(plant.model, Continuous) and plant.model.order > MAX_CONTINUOUS_ORDER:

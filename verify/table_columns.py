@@ -20,15 +20,15 @@ _UNITS = {
 }
 # The first role with a word in the heading wins: "controller output" is the plant's input, and
 # "reference input" is the reference.
-_WORDS = {
-    "other": "e err error diff difference residual disturbance comment comments note notes",
-    "reference": "r ref reference setpoint sp set target desired demand yref ysp",
-    "input": "u uk control controller ctrl actuator effort mv manipulated",
-    "output": "y yk output outputs out response measured measurement pv",
-    "input ": "input inputs",
-    "time": "t time timestamp kt elapsed",
-    "sample": "k n i sample samples index idx step tick cycle iteration count no nr",
-}
+_WORDS = (
+    ("other", "e err error diff difference residual disturbance comment comments note notes"),
+    ("reference", "r ref reference setpoint sp set target desired demand yref ysp"),
+    ("input", "u uk control controller ctrl actuator effort mv manipulated"),
+    ("output", "y yk output outputs out response measured measurement pv"),
+    ("input", "input inputs"),
+    ("time", "t time timestamp kt elapsed"),
+    ("sample", "k n i sample samples index idx step tick cycle iteration count no nr"),
+)
 _CHANNELS = ("output", "input", "reference")
 
 
@@ -64,7 +64,7 @@ def recognise(heading: str, place: int) -> Column:
     name = heading or f"column {place + 1}"
     outside = re.sub(r"[(\[{].*?[)\]}]", " ", heading)
     words = _words(outside)
-    role = next((r.strip() for r, names in _WORDS.items() if words & set(names.split())), None)
+    role = next((r for r, names in _WORDS if words & set(names.split())), None)
     if role is None and words and unit_in(outside) and len(words) == 1:
         role = "time"
     if role is None:  # As in "Angle (y)". "Force (N)" and "Angle (t)" say nothing.

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
 from derive.model.errors import DeadbeatError, excerpt, require_choice
 from derive.model.files import FilePath, read_text
 from verify import table_text as text
-from verify.printed import read_printed
-from verify.table_columns import SECONDS, Column, assign, named_columns, recognise, unit_in
+from verify.table_clock import row_samples
+from verify.table_columns import Column, assign, named_columns, recognise, unit_in
 from verify.table_text import Row
 
 MAX_BYTES = 64_000_000
@@ -18,9 +18,6 @@ MAX_SAMPLE = 1_000_000
 MAX_COLUMNS = 256
 MAX_CELL_LENGTH = 1100
 
-# A logger's time stamp may be this share of a period off its sample.
-_JITTER = Fraction(1, 10)
-_ROWS_FOR_UNIT = 500
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|avg|max|min|peak|rms|count", re.I)
 
 
@@ -45,14 +42,14 @@ class Table:
 def read_table(
     path: FilePath,
     *,
-    period: Fraction | None,
-    outputs: int = 1,
-    inputs: int = 1,
-    columns: str | Sequence[str] | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    origin: str | None = None,
+    period: Fraction,
+    outputs: int,
+    inputs: int,
+    columns: str | Sequence[str] | None,
+    delimiter: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    origin: str | None,
 ) -> Table:
     if str(path).lower().endswith((".xlsx", ".xlsm", ".xls", ".ods", ".numbers")):
         raise DeadbeatError(f"{path} is a workbook. Save the sheet as CSV.")
@@ -76,7 +73,7 @@ def read_table(
         )
     rows = [(line, [_cell(cells, column.place) for column in chosen]) for line, cells in rows]
     rows = _plain_numbers(rows, chosen, _marks(decimal, rows, len(chosen), delimiter))
-    samples, chosen = _samples(rows, chosen, period, origin)
+    samples, chosen = row_samples(rows, chosen, period, origin)
     reading = ["Columns: " + ", ".join(f"'{excerpt(c.name, 30)}' as {c.meaning}" for c in chosen)]
     if ignored := [c for c in found if c.place not in {column.place for column in chosen}]:
         reading.append("Not used: " + ", ".join(f"'{excerpt(c.name, 30)}'" for c in ignored))
@@ -186,69 +183,6 @@ def _plain_numbers(rows: list[Row], columns: list[Column], marks: list[str]) -> 
     # Without a clock, a row of blanks still stands for its sample.
     clocked = any(column.role not in ("output", "input", "reference") for column in columns)
     return [row for row in rows if any(row[1]) or not clocked]
-
-
-def _samples(
-    rows: list[Row], columns: list[Column], period: Fraction | None, origin: str | None
-) -> tuple[list[int], list[Column]]:
-    """The sample of each row, and the columns with the meaning of the clock filled in."""
-    at = next((i for i, c in enumerate(columns) if c.role in ("clock", "time", "sample")), None)
-    if at is None:
-        if origin is not None:
-            raise DeadbeatError("--origin needs a column of samples or times; the table has none.")
-        return list(range(len(rows))), columns
-    clock = columns[at]
-    for line, cells in rows:
-        if not cells[at]:
-            raise DeadbeatError(f"Line {line} has no '{excerpt(clock.name)}'. Fill it in.")
-    start = Fraction(0) if origin is None else read_printed(str(origin)).value
-    times = [(line, read_printed(cells[at])) for line, cells in rows]
-
-    def in_samples(unit: str | None, count: int | None = None) -> list[int] | DeadbeatError:
-        if unit and period is None:
-            return DeadbeatError("The design has no period, so the table needs sample numbers.")
-        scale = SECONDS[unit] / period if unit and period else Fraction(1)
-        samples = []
-        for line, time in times[:count]:
-            exact = (time.value - start) * scale
-            samples.append(round(exact))
-            gap = abs(exact - samples[-1])
-            if gap and not (unit and (gap <= _JITTER or gap < time.unit * scale < 1)):
-                return DeadbeatError(
-                    f"Line {line}: '{excerpt(clock.name)}', read as {unit or 'a sample number'}, "
-                    "does not fall on a sample. Give its unit with --columns (k, s, ms or us, as "
-                    "in --columns ms,y,u), or the time of the step with --origin."
-                )
-        return samples
-
-    unit = clock.unit
-    if clock.role != "sample" and unit is None:
-        readings = {each: in_samples(each, _ROWS_FOR_UNIT) for each in (None, "s", "ms", "us")}
-        unit = _likely_unit(clock, {u: k for u, k in readings.items() if isinstance(k, list)})
-    samples = in_samples(unit)
-    if isinstance(samples, DeadbeatError):
-        raise samples
-    return samples, [replace(c, unit=unit) if c is clock else c for c in columns]
-
-
-def _likely_unit(clock: Column, readings: dict[str | None, list[int]]) -> str | None:
-    """Seconds, or None for sample numbers, unless only another unit gives successive samples."""
-    steps = {u: {abs(b - a) for a, b in pairwise(k)} for u, k in readings.items()}
-    possible = [unit for unit in readings if steps[unit] != {0}]
-    successive = [unit for unit in possible if 1 in steps[unit] and 0 not in steps[unit]]
-    usual = None if clock.role == "clock" and None in possible else "s"
-    if usual in successive or not possible:
-        return usual
-    if successive and (clock.role == "clock" or usual not in possible):
-        return successive[0]
-    rivals = successive or [u for u in possible if clock.role == "clock" and u == "s" != usual]
-    if rivals and readings[rivals[0]] != readings[usual]:
-        first, second = (unit or "k" for unit in (usual, rivals[0]))
-        raise DeadbeatError(
-            f"'{excerpt(clock.name)}' may be in {first} or in {second}, where k counts samples. "
-            f"Put the unit in its heading, or name the columns, as in --columns {second},y,u."
-        )
-    return usual
 
 
 def _require_order(rows: list[TableRow], columns: list[Column]) -> None:

@@ -17,7 +17,7 @@ from verify.reference.laws import Signal
 from verify.reference.loop import Values
 from verify.reference.stability import largest_root
 from verify.reference.study import Study
-from verify.saved import Source, read_saved
+from verify.saved import Document, read_saved
 from verify.table_columns import Column
 from verify.table_reader import Table, TableRow, read_table
 from verify.table_text import is_not_finite
@@ -59,8 +59,8 @@ class TableCheck:
         return self.first_departure is None
 
 
-def table(
-    design: Source,
+def check_table(
+    design: Document,
     file: FilePath,
     *,
     tolerance: Any = None,

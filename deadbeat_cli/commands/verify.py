@@ -100,8 +100,8 @@ def _check_design(
 
     # Read once, so that the design may come through a pipe.
     document = read_document(design)
-    cells = None if table is None else verify.table(document, table, **reading)
-    claims = verify.design(document) if digits is None else verify.design(document, digits=digits)
+    cells = None if table is None else verify.check_table(document, table, **reading)
+    claims = verify.check_design(document, **({} if digits is None else {"digits": digits}))
     report = document_report.check_document(claims, cells)
     if format == "json":
         output.document(report)

@@ -28,7 +28,7 @@ DOUBLE_INTEGRATOR = {
 
 
 def verdicts(document):
-    return {claim.name: claim.verdict for claim in verify.design(document).claims}
+    return {claim.name: claim.verdict for claim in verify.check_design(document).claims}
 
 
 def lag(digits):
@@ -57,7 +57,7 @@ def lag(digits):
 
 @pytest.mark.parametrize("document", [DOUBLE_INTEGRATOR, lag(4), lag(17), lag(100)])
 def test_true_claims_are_confirmed(document):
-    check = verify.design(document)
+    check = verify.check_design(document)
     assert check.passed
     assert {claim.verdict for claim in check.claims} == {"confirmed"}
     assert {claim.name for claim in check.claims} >= set(document) & set(check.figures)
@@ -106,7 +106,7 @@ def test_too_few_digits_confirm_nothing_and_fail_nothing():
     S = ["1.00e+4", "-1.00e+4"]
     document = {"plant": "1/(s+1)", "period": "0.0001", "digits": 3, "stable": True}
     document |= {"controller": {"R": ["1", "-1"], "S": S, "T": S}, "peak_input": "1.00e+4"}
-    check = verify.design(document)
+    check = verify.check_design(document)
     assert [claim.verdict for claim in check.claims] == ["untested", "untested"]
     assert not check.passed
     assert "more --digits" in check.notes[-1]
@@ -119,7 +119,7 @@ def test_too_few_digits_confirm_nothing_and_fail_nothing():
 def test_a_marginal_loop_never_passes_whichever_way_it_is_rounded(plant, gain, inside):
     document = {"plant": plant, "period": "1", "digits": 30, "controller": {"R": [1], "S": [gain]}}
     document |= {"spectral_radius": "1", "peak_input": None}
-    check = verify.design(document | {"stable": False})
+    check = verify.check_design(document | {"stable": False})
     assert check.stable == inside
     assert not check.passed
     assert [claim.verdict for claim in check.claims] == ["confirmed", "confirmed"]
@@ -127,7 +127,7 @@ def test_a_marginal_loop_never_passes_whichever_way_it_is_rounded(plant, gain, i
 
 
 def test_a_foreign_loop_is_reported_on():
-    check = verify.design({"plant": "1/s", "period": "20ms", "R": [2], "S": [150]}, digits=20)
+    check = verify.check_design({"plant": "1/s", "period": "20ms", "R": [2], "S": [150]}, digits=20)
     # The pole is 1 - 1.5, and the loop gain is 1.5/(z - 1).
     assert check.passed
     assert check.figures == {
@@ -146,7 +146,7 @@ def test_a_foreign_loop_is_reported_on():
 
 def test_a_foreign_loop_that_is_deadbeat_to_its_last_digit():
     law = {"R": [1, 0.418], "S": [1.582, -0.582]}
-    check = verify.design({"plant": "1/(s(s+1))", "period": 1, "controller": law})
+    check = verify.check_design({"plant": "1/(s(s+1))", "period": 1, "controller": law})
     assert check.figures["settling_samples"] is None
     assert 0 < float(check.figures["ripple"]) < 1e-3
     assert "From sample 2" in check.notes[0]
@@ -157,7 +157,7 @@ def test_a_foreign_loop_that_is_deadbeat_to_its_last_digit():
     [("1/(z-2)", [1, -1], [1, -2], "2"), ("1/(s^2+1)", [1], [0], "1"), ("1/s", [1], [2], "1")],
 )
 def test_hidden_and_marginal_poles_are_unstable(plant, R, S, radius):
-    check = verify.design({"plant": plant, "period": 1, "R": R, "S": S})
+    check = verify.check_design({"plant": plant, "period": 1, "R": R, "S": S})
     assert (check.passed, check.figures) == (False, {"spectral_radius": radius})
 
 
@@ -178,4 +178,4 @@ def test_hidden_and_marginal_poles_are_unstable(plant, R, S, radius):
 )
 def test_bad_documents_are_refused(change, phrase):
     with pytest.raises(DeadbeatError, match=phrase):
-        verify.design(DOUBLE_INTEGRATOR | change)
+        verify.check_design(DOUBLE_INTEGRATOR | change)

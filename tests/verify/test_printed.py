@@ -71,6 +71,7 @@ def test_hidden_zeros_and_near_ties_are_decided():
     one = sympy.sin(1) ** 2 + sympy.cos(1) ** 2
     assert check_printed("0.000", one - 1).verdict == "rounds"
     assert not check_printed("1e-40", one - 1)
+    assert [check_printed(text, one * 2 / 3).passed for text in ("0.66", "0.68")] == [True, False]
     assert check_printed("0.2", one * sympy.Rational(3, 20)).verdict == "rounds"
     assert not check_printed("0.2", sympy.Rational(3, 20) - sympy.exp(-100))
     assert check_printed("0.100000000000000000000", 0.1).verdict == "rounds"

@@ -11,7 +11,7 @@ import verify
 
 pytestmark = pytest.mark.filterwarnings("ignore:UNSTABLE")
 
-TWO_BY_TWO = {"A": [[0, 1], [0, -1]], "B": [[1, 0], [1, 2]], "C": [[1, 0], [0, 1]]}
+TWO_INPUT_MOTOR = {"A": [[0, 1], [0, -1]], "B": [[1, 0], [1, 2]], "C": [[1, 0], [0, 1]]}
 DESIGNS = {
     "integrating": ("1/(s(s+1))", 1, {}),
     "unstable, ramp": ("(s+3)/((s-1)(s+2))", "1/3", {"reference": "ramp"}),
@@ -26,7 +26,7 @@ DESIGNS = {
     "on the error": ("1/(s(s+1))", 1, {"method": "state-feedback", "command": "error"}),
     "hidden mode": ("(s+2)/((s+2)(s+1))", 0.5, {"method": "state-feedback"}),
     "stiff, multivariable": ("1/((s+1)(s+1000))", 0.1, {"method": "multivariable"}),
-    "multivariable": (TWO_BY_TWO, 0.5, {"method": "multivariable"}),
+    "multivariable": (TWO_INPUT_MOTOR, 0.5, {"method": "multivariable"}),
     "pi": ("1/(s+1)", 0.2, {"method": "pi", "overshoot": 10, "settling_time": 3}),
     "lead": ("1/(s(s+1))", 0.2, {"method": "lead", "phase_margin": 50, "error_constant": 2}),
 }
@@ -41,7 +41,7 @@ def document(name, digits):
 
 
 def failures(saved):
-    return [claim.name for claim in verify.design(saved).claims if claim.verdict == "fails"]
+    return [claim.name for claim in verify.check_design(saved).claims if claim.verdict == "fails"]
 
 
 def numbers(tree, path):
@@ -64,7 +64,7 @@ def changed(saved, path):
 @pytest.mark.parametrize("name", [*DESIGNS])
 def test_every_claim_is_confirmed(name):
     saved = document(name, 30)
-    check = verify.design(saved)
+    check = verify.check_design(saved)
     assert [claim for claim in check.claims if claim.verdict != "confirmed"] == []
     assert check.passed == saved["stable"]
 

@@ -15,6 +15,7 @@ from verify.published import barrett_findings as findings
 from verify.published import barrett_routes as routes
 from verify.published import barrett_tables as tables
 from verify.published.results import SourceAudit
+from verify.published.routes import Table
 from verify.published.sources import Example, Source
 from verify.published.statements import Finder, examine
 from verify.published.verdicts import Explanation, Recomputed, agrees
@@ -53,7 +54,7 @@ def recompute(ctx: Context, example: Example, cascade: Cascade | None = None) ->
     return Recomputed(ctx, derived, reference, explain)
 
 
-def _table(example: Example, route: routes.Route, ctx: Context) -> tables.Table:
+def _table(example: Example, route: routes.Route, ctx: Context) -> Table:
     if example.id == "table6.0":
         return tables.model_summary(route)
     if example.id == "table10.0":
@@ -63,7 +64,7 @@ def _table(example: Example, route: routes.Route, ctx: Context) -> tables.Table:
     return tables.control_application(route)
 
 
-def _both_routes(cascade: Cascade, ctx: Context, example: Example) -> list[tables.Table]:
+def _both_routes(cascade: Cascade, ctx: Context, example: Example) -> list[Table]:
     given = {"tau": 1, **example.given}  # Table 6.0 prints pi, but no block diagram.
     blocks = [
         routes.derived_block_diagram(cascade, ctx, given),
@@ -80,18 +81,18 @@ def _both_routes(cascade: Cascade, ctx: Context, example: Example) -> list[table
     ]
 
 
-def _with_slip(cascade: Cascade, ctx: Context, example: Example) -> tables.Table:
+def _with_slip(cascade: Cascade, ctx: Context, example: Example) -> Table:
     """The table as it comes out if zeta is left out of alpha, and nothing else is changed."""
     inputs = {name: example.given[name] for name in ("f2", "T")}
     alpha = cascade.resolve(sympy.exp(-sympy.Symbol("omega0") * sympy.Symbol("T")), **inputs)
     return _table(example, routes.derived_route(cascade, ctx, example.given, alpha=alpha), ctx)
 
 
-def _agreeing(example: Example, table: tables.Table) -> int:
+def _agreeing(example: Example, table: Table) -> int:
     return sum(agrees(text, table[name]) for name, text in example.printed.items() if name in table)
 
 
-def _noise(table: tables.Table) -> Explanation:
+def _noise(table: Table) -> Explanation:
     """An RSS is round-off if it has the size of what doubles leave in the largest prediction."""
 
     def has_size(printed: str, unit: Any) -> bool:

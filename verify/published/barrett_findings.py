@@ -5,9 +5,10 @@ from decimal import Decimal
 from typing import Any
 
 import derive
+from verify.handover import reference_plant
 from verify.published import barrett_tables as tables
 from verify.published.results import Entry, Finding
-from verify.published.routes import reference_plant, reference_radius, roots, written
+from verify.published.routes import Table, reference_radius, roots, written
 from verify.published.sources import Example
 from verify.published.statements import Evidence, Finder, right_value
 from verify.published.verdicts import agrees
@@ -27,9 +28,7 @@ _INPUT_LIMIT = 10
 _OPEN_LOOP = {"R": [1], "S": [0], "T": [1]}
 
 
-def slip(
-    evidence: Evidence, slipped: Callable[[Context, Example], tables.Table]
-) -> Iterator[Finding]:
+def slip(evidence: Evidence, slipped: Callable[[Context, Example], Table]) -> Iterator[Finding]:
     if not (errata := evidence.caused_by("alpha")):
         return
     text = (

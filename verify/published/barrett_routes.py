@@ -7,11 +7,10 @@ from typing import Any
 import sympy
 
 from derive.prediction.sections import Cascade
+from verify.handover import real
+from verify.published.routes import Given, Reals
 from verify.reference.context import Context, Real, number
 from verify.reference.predictor import Recursion, held_section, in_series
-
-Reals = Sequence[Real]
-Given = Mapping[str, Any]
 
 # The symbols of the derived sections, by the names that the tables have for them.
 _SECTION_SYMBOLS = {"w0": "omega0", "w": "omega"} | {
@@ -65,10 +64,7 @@ def _evaluated(
 ) -> dict[str, Real]:
     inputs = {name: given[name] for name in ("f1", "f2", "zeta", "T", "tau") if name in given}
     values = cascade.resolve(list(formulas.values()), **inputs, **replaced)
-    return {
-        name: ctx.mpf(value.evalf(ctx.dps + 5)._mpf_)
-        for name, value in zip(formulas, values, strict=True)
-    }
+    return {name: real(ctx, value) for name, value in zip(formulas, values, strict=True)}
 
 
 def reference_route(ctx: Context, given: Given) -> Route:

@@ -3,15 +3,14 @@
 from collections.abc import Iterable
 from typing import Any
 
-from verify.published.barrett_routes import Reals, Route
+from verify.published.barrett_routes import Route
+from verify.published.routes import Reals, Table
 from verify.reference.context import Context, Real
 from verify.reference.predictor import Recursion
 
 STEP_ROW = 2
 FIRST_PLAN_ROW = 4
 _SHORT_ROWS, _LONG_ROWS = 11, 19
-
-Table = dict[str, Any]
 
 
 def model_summary(route: Route) -> Table:

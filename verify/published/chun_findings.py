@@ -9,10 +9,11 @@ import numpy
 from numpy.polynomial.polynomial import polymul
 
 import derive
+from verify.handover import reference_plant
 from verify.printed import read_printed
 from verify.published import chun_routes as routes
 from verify.published.results import Finding
-from verify.published.routes import reference_plant, reference_radius, written
+from verify.published.routes import reference_radius, written
 from verify.published.sources import Example
 from verify.published.statements import Evidence, Finder, right_value
 from verify.published.wording import listed

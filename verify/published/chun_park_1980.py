@@ -11,7 +11,7 @@ from verify.printed import read_printed
 from verify.published import chun_routes as routes
 from verify.published.chun_findings import FINDERS
 from verify.published.results import SourceAudit
-from verify.published.routes import Table, cells
+from verify.published.routes import Given, Table, cells
 from verify.published.sources import Example, Source
 from verify.published.statements import examine
 from verify.published.verdicts import Explanation, Recomputed, carried, mistyped
@@ -31,7 +31,7 @@ def recompute(ctx: Context, example: Example) -> Recomputed:
     return Recomputed(ctx, derived, reference, lambda _: [other])
 
 
-def _from_initial_states(given: routes.Given) -> Table:
+def _from_initial_states(given: Given) -> Table:
     """Columns 1 and 2 of the matrix that takes r0 and x(0), and not r0 and zeros, to the inputs."""
     design = derive.state_feedback(routes.plant_of(given), given["T"])
     columns = [

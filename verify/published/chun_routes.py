@@ -1,16 +1,14 @@
 """Chun and Park's examples by two routes: the library, and their own equations in mpmath."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, product
 from typing import Any
 
 import derive
-from verify.published.routes import Table, cells, items, reference_plant
-from verify.published.verdicts import real
+from verify.handover import real, reference_plant
+from verify.published.routes import Given, Table, cells, items
 from verify.reference.context import Context, Real
 from verify.reference.plant import Sampled
-
-Given = Mapping[str, Any]
 
 
 def plant_of(given: Given) -> Any:

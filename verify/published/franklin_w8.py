@@ -1,20 +1,19 @@
 """Franklin et al., Feedback Control of Dynamic Systems, appendix W.8: two worked examples."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import sympy
 
 import derive
+from verify.handover import real, reference_plant
 from verify.published.results import Finding, SourceAudit
-from verify.published.routes import Table, cells, items, reference_plant, written
+from verify.published.routes import Given, Table, cells, items, written
 from verify.published.sources import Example, Source
 from verify.published.statements import Evidence, examine, right_value
-from verify.published.verdicts import Recomputed, real
+from verify.published.verdicts import Recomputed
 from verify.reference.context import Context, Real, number
 from verify.reference.loop import simulate
-
-Given = Mapping[str, Any]
 
 # The slowest poles have decayed a thousandfold by then.
 _SAMPLES = 32

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import derive
+from verify.handover import real
 from verify.printed import read_printed
 from verify.published import lecture_tables as tables
 from verify.published.lecture_findings import FINDERS
@@ -15,7 +16,7 @@ from verify.published.results import SourceAudit
 from verify.published.routes import Table
 from verify.published.sources import Example, Source
 from verify.published.statements import examine
-from verify.published.verdicts import Explanation, Recomputed, carried, mistyped, real
+from verify.published.verdicts import Explanation, Recomputed, carried, mistyped
 from verify.reference.context import Context, number
 
 

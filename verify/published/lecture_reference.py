@@ -6,13 +6,11 @@ from itertools import accumulate, dropwhile, zip_longest
 from typing import Any
 
 import derive
-from verify.published.routes import Table, reference_margins, reference_plant, roots
-from verify.published.verdicts import real
+from verify.handover import real, reference_plant
+from verify.published.routes import Reals, Table, reference_margins, roots
 from verify.reference.characteristic import convolve
 from verify.reference.circle import crossings, squared_magnitude
 from verify.reference.context import Context, Real, context, number
-
-Reals = Sequence[Real]
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,13 @@
 """Each example of the lecture notes, for either route, under the names that the data gives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import derive
-from verify.published.routes import Table, items
+from verify.published.routes import Given, Table, items
 
 # lecture_library.Library or lecture_reference.Reference.
 Route = Any
-Given = Mapping[str, Any]
 
 
 def _gain(ratio: Any) -> Any:

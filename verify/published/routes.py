@@ -1,21 +1,21 @@
-"""What the routes through the later sources share: names for cells, and the reference's loops."""
+"""What the routes through the sources share: names for cells, and the reference's loops."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import derive
-from derive.model.continuous import StateSpace, TransferFunction
 from derive.model.printing import text_tree
-from verify.published.verdicts import real
 from verify.reference.characteristic import characteristic
 from verify.reference.context import Context, Real
-from verify.reference.hold import zero_order_hold
 from verify.reference.laws import Reader, law
 from verify.reference.loop import Loop, close
 from verify.reference.margins import margins
-from verify.reference.plant import Sampled, from_matrices, from_transfer_function
+from verify.reference.plant import Sampled
 
+# An example's stated inputs, and the quantities that follow from them by name.
+Given = Mapping[str, Any]
 Table = dict[str, Any]
+Reals = Sequence[Real]
 
 _WRITTEN_DIGITS = 40
 
@@ -28,22 +28,6 @@ def cells(name: str, rows: Any) -> Table:
 
 def items(name: str, values: Iterable[Any]) -> Table:
     return {f"{name}[{k}]": value for k, value in enumerate(values)}
-
-
-def reference_plant(ctx: Context, plant: Any, period: Any) -> Sampled:
-    """The library only reads the plant. The reference samples it."""
-
-    def row(values: Iterable[Any]) -> list[Real]:
-        return [real(ctx, value) for value in values]
-
-    system = derive.plant(plant)
-    if isinstance(system, TransferFunction):
-        sides = row(system.numerator), row(system.denominator)
-        continuous = from_transfer_function(ctx, *sides, delay=real(ctx, system.delay))
-    else:
-        assert isinstance(system, StateSpace)
-        continuous = from_matrices(ctx, *(map(row, M.tolist()) for M in system.closed_form()))
-    return zero_order_hold(continuous, period)
 
 
 def written(design: derive.Design) -> Any:

@@ -12,11 +12,12 @@ from derive.model.formulas import read_formula
 from derive.model.parser import parse
 from derive.model.printing import formula_text
 from verify.checks import decimal_text
+from verify.handover import real
 from verify.printed import judge, read_printed
 from verify.published.results import Entry, Verdict
 from verify.published.sources import GUARD_DIGITS, Example
 from verify.published.wording import listed
-from verify.reference.context import Context, Real, context, number
+from verify.reference.context import Context, context, number
 
 # Recomputing may lose 25 of the guard digits. The rest keep the reported ones right.
 _SPARE_DIGITS = 15
@@ -68,13 +69,6 @@ class Recomputed:
 def working_context(digits: int) -> Context:
     """The arithmetic in which to recompute values that are reported to `digits` digits."""
     return context(max(digits, LEAST_DIGITS) + GUARD_DIGITS)
-
-
-def real(ctx: Context, value: Any) -> Real:
-    """Any real number, SymPy's too, in a context."""
-    if isinstance(value, sympy.Expr):
-        return ctx.mpf(sympy.Float(value.evalf(ctx.dps), ctx.dps)._mpf_)
-    return number(ctx, value)
 
 
 def carried(

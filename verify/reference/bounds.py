@@ -52,9 +52,10 @@ class Ball:
 ZERO = Ball(0)
 
 Polynomial = list[Ball]
+Pairs = list[tuple[Ball, Ball]]
 
 
-def paired(left: Polynomial, right: Polynomial) -> list[tuple[Ball, Ball]]:
+def paired(left: Polynomial, right: Polynomial) -> Pairs:
     return list(zip_longest(left, right, fillvalue=ZERO))
 
 

@@ -6,13 +6,12 @@ Each function returns pairs of numbers that are equal in the unrounded design.
 from collections.abc import Sequence
 from typing import Any
 
-from verify.reference.bounds import ZERO, Ball, Polynomial, dot, may_divide, paired, trimmed
+from verify.reference.bounds import ZERO, Ball, Pairs, Polynomial, dot, may_divide, paired, trimmed
 from verify.reference.characteristic import characteristic
 from verify.reference.laws import Equations
 from verify.reference.loop import Loop
 from verify.reference.study import Early, Study
 
-Pairs = list[tuple[Ball, Ball]]
 Written = Sequence[Sequence[Any]]
 
 

@@ -6,7 +6,7 @@ With a gain k in that input the characteristic polynomial is (1 - k) opened + k 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from verify.reference.bounds import Ball, Figure, Polynomial, paired
+from verify.reference.bounds import Ball, Figure, Pairs, Polynomial, paired
 from verify.reference.characteristic import characteristic
 from verify.reference.circle import correlation, crossings, squared_magnitude
 from verify.reference.context import Context, Real
@@ -14,8 +14,6 @@ from verify.reference.deviation import early_response
 from verify.reference.laws import Signal
 from verify.reference.loop import Loop
 from verify.reference.stability import Side, nearest, side
-
-Pairs = list[tuple[Ball, Ball]]
 
 
 @dataclass(frozen=True)
