@@ -8,7 +8,7 @@ from derive.model.linebreaks import PAGE, width
 from derive.model.typeset import Row, aligned_lines, formula, numeral
 
 
-def aligned(assignments: Iterable[Assignment]) -> str:
+def align_environment(assignments: Iterable[Assignment]) -> str:
     lines = aligned_lines(latex_rows(assignments, PAGE), PAGE)
     return "\n".join(["\\begin{align*}", " \\\\\n".join(lines), "\\end{align*}"])
 

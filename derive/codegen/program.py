@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import sympy
+
 from derive.codegen.assignments import Assignment, infix, sympy_value
-from derive.codegen.latex import aligned, latex_rows
+from derive.codegen.latex import align_environment, latex_rows
 from derive.codegen.source import Signature, c_source, python_source
 from derive.model.errors import require_choice
 from derive.model.linebreaks import SCREEN
@@ -17,7 +19,7 @@ class Equations:
     """Assignments to evaluate in order. Iterating gives them as SymPy equations."""
 
     assignments: tuple[Assignment, ...]
-    signature: Signature
+    _signature: Signature
     description: tuple[str, ...]
     form: str
     size: Mapping[str, int]
@@ -26,8 +28,6 @@ class Equations:
         return len(self.assignments)
 
     def __iter__(self) -> Iterator[Any]:
-        import sympy
-
         for assignment in self.assignments:
             yield sympy.Eq(sympy.Symbol(assignment.name), sympy_value(assignment), evaluate=False)
 
@@ -47,7 +47,7 @@ class Equations:
 
     def latex(self) -> str:
         """An align* environment, which needs amsmath."""
-        return aligned(self.assignments)
+        return align_environment(self.assignments)
 
     def show(self, *letters: str) -> Typeset:
         """For Jupyter: the equations whose names start with these letters, or all of them."""
@@ -58,11 +58,11 @@ class Equations:
 
     def python(self, *, name: str = "predictor") -> str:
         """A module with one function, and no dependencies."""
-        return python_source(self.assignments, self.signature, self.description, name)
+        return python_source(self.assignments, self._signature, self.description, name)
 
     def c(self, *, name: str = "predictor", c_type: str = "double") -> str:
         """A C99 file with one function, in "double" or "float", with no heap or I/O."""
-        return c_source(self.assignments, self.signature, self.description, name, c_type)
+        return c_source(self.assignments, self._signature, self.description, name, c_type)
 
     def __repr__(self) -> str:
         return self.text()

@@ -10,6 +10,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+import numpy
+
 from derive.model.errors import DeadbeatError, excerpt
 
 C_TYPES = ("double", "float")
@@ -121,6 +123,4 @@ def c_literal(value: Any, c_type: str = "double") -> str:
     rounded = nearest(value, c_type)
     if c_type == "double":
         return repr(rounded)
-    import numpy
-
     return f"{numpy.float32(rounded)!s}f"

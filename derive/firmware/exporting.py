@@ -13,14 +13,13 @@ from derive.designs.result import Design
 from derive.firmware.rounded_loop import Bench, RoundedLoop
 from derive.firmware.rounding import Overflow, Rounder
 from derive.firmware.source import Program, c_files, python_file
-from derive.firmware.structures import Cost
+from derive.firmware.structures import Cost, cost_of
 from derive.firmware.subject import Subject, read_subject
 from derive.firmware.wordlength import (
     COEFFICIENTS_ONLY,
     DEFAULT_TOLERANCE,
     UNFINISHED,
     digits_caution,
-    supported_bits,
     vanished_text,
 )
 from derive.firmware.words import Word, read_word
@@ -79,11 +78,11 @@ def export(
     """
     name = _checked_target(language, name, c_type, header)
     subject = read_subject(design)
-    given = subject.require_loop("An export")
+    designed = subject.require_loop("An export")
     clamped, word = max_input is not None, read_word(c_type)
     limit = _limit(subject, max_input, word) if clamped else None
     kind = subject.require(structure, clamped=clamped)
-    bench = Bench(subject, given.loop.plant, subject.settling_samples())
+    bench = Bench(subject, designed.loop.plant, subject.settling_samples())
     try:
         form, vanished = bench.held(kind, word, clamped=clamped)
     except Overflow as error:
@@ -95,14 +94,15 @@ def export(
         raise UnstableExport(f"{_outcome(bench, loop)} {_cure(bench, c_type)}", loop)
     if clamped:
         subject.decide(lambda field: subject.require_no_windup(field, controller, kind))
-    cost = Cost.of(controller)
+    cost = cost_of(controller)
     notes = (*subject.notes, *_cautions(bench, loop, word, vanished))
+    outcome = _outcome(bench, loop)
     description = [
-        *_facts(given, f"{kind}, in {c_type}; each step has {cost}"),
+        *_facts(designed, f"{kind}, in {c_type}; each step has {cost}"),
         *([f"Clamp: |u| <= {exact_text(exact(max_input))}, without windup"] if clamped else []),
         "",
-        f"{_outcome(bench, loop)} {COEFFICIENTS_ONLY}",
-        *(note for note in notes if loop.stable or note != _outcome(bench, loop)),
+        f"{outcome} {COEFFICIENTS_ONLY}",
+        *(note for note in notes if note != outcome),
     ]
     program = Program(controller, name, c_type, limit, description)
     files = c_files(program, header) if language == "c" else (python_file(program), None)
@@ -201,6 +201,4 @@ def _cautions(bench: Bench, loop: RoundedLoop, word: Word, vanished: list[str]) 
         yield UNFINISHED
     if vanished:
         yield f"{vanished_text(vanished)} The check allows for it."
-    digits = bench.subject.entries.get("digits")
-    if digits and supported_bits(digits) < word.bits:
-        yield digits_caution(digits)
+    yield from digits_caution(bench.subject, word.bits)

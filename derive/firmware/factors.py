@@ -33,8 +33,10 @@ def real_factors(field: Field, monic: Polynomial) -> list[tuple[Polynomial, int]
 
 
 def _modes(field: Field, monic: Polynomial) -> list[Mode]:
-    if len(monic) == 1 or not all(isinstance(value, fmpq) for value in monic):
-        return field.modes(monic) if len(monic) > 1 else []
+    if len(monic) == 1:
+        return []
+    if not all(isinstance(value, fmpq) for value in monic):
+        return field.modes(monic)
     # A complex pair with rational coefficients keeps them exact.
     found = []
     for part, power in fmpq_poly(monic).factor()[1]:

@@ -19,10 +19,6 @@ class Filter:
     denominator: Polynomial
     numerators: dict[str, Polynomial]
 
-    @property
-    def output(self) -> str:
-        return "y" if "x" in self.numerators else "u"
-
     def law(self, field: Field) -> PolynomialLaw:
         S: Polynomial = [field.zero]
         T: Polynomial = [field.zero]
@@ -40,14 +36,16 @@ def change(order: int) -> str:
     return "d" * order + "r"
 
 
-def plain(field: Field, value: Element) -> Element:
+def snapped(field: Field, value: Element) -> Element:
     """A ball about 0, 1 or -1 as that number, so that it costs no multiplication."""
     wires = (field.zero, field.one, -field.one)
     return next((wire for wire in wires if field.is_zero(value - wire)), value)
 
 
 def tidy(field: Field, polynomial: Polynomial) -> Polynomial:
-    return [plain(field, value) for value in polynomials.trimmed(field, polynomial)] or [field.zero]
+    return [snapped(field, value) for value in polynomials.trimmed(field, polynomial)] or [
+        field.zero
+    ]
 
 
 def law_filter(field: Field, law: PolynomialLaw) -> Filter:

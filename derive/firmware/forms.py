@@ -62,7 +62,7 @@ class Direct(Form):
     def realisation(self, *, clamped: bool) -> Realisation:
         whole, wiring = self.whole, Wiring(tuple(self.whole.numerators))
         forward = [wiring.taps(p, signal) for signal, p in whole.numerators.items()]
-        wiring.assign(whole.output, *forward, wiring.feedback(whole.denominator, whole.output))
+        wiring.assign(wiring.result, *forward, wiring.feedback(whole.denominator, wiring.result))
         return wiring.finish()
 
     def sections(self, field: Field) -> list[Section]:
@@ -79,12 +79,12 @@ class Standard(Direct):
     def realisation(self, *, clamped: bool) -> Realisation:
         whole, wiring = self.whole, Wiring(tuple(self.whole.numerators))
         if clamped or len(whole.numerators) > 1:
-            terms = wiring.transposed(whole.denominator, whole.numerators, whole.output)
+            terms = wiring.transposed(whole.denominator, whole.numerators, wiring.result)
         else:
             ((signal, numerator),) = whole.numerators.items()
             wiring.assign("w", [(1, signal)], wiring.feedback(whole.denominator, "w"))
             terms = wiring.taps(numerator, "w")
-        wiring.assign(whole.output, terms)
+        wiring.assign(wiring.result, terms)
         return wiring.finish()
 
 

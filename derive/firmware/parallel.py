@@ -5,7 +5,7 @@ from typing import Self
 
 from derive.analysis.realisation import Realisation, Terms, weighted
 from derive.firmware.factors import real_factors
-from derive.firmware.filters import Filter, on_error, plain, tidy
+from derive.firmware.filters import Filter, on_error, snapped, tidy
 from derive.firmware.forms import Form, Section
 from derive.firmware.rounding import Rounder
 from derive.firmware.wiring import CUT, Wiring
@@ -83,7 +83,7 @@ class Parallel(Form):
         if clamped:
             wiring.clamp(total)
         else:
-            wiring.assign("y" if "x" in self.through else "u", total)
+            wiring.assign(wiring.result, total)
         return wiring.finish()
 
 
@@ -141,5 +141,5 @@ def _fractions(
     for signal, rest in zip(tops, matrices.transpose(solved), strict=True):
         for part in reversed(found):
             rest, numerator = _divide(rest, factor)
-            part[signal] = [plain(field, value) for value in numerator]
+            part[signal] = [snapped(field, value) for value in numerator]
     return found

@@ -28,8 +28,8 @@ class Restored:
 
 
 @dataclass(frozen=True)
-class Printed:
-    """For a plant with one input and one output."""
+class PrintedLaw:
+    """The law of a document whose plant has one input and one output."""
 
     saved: SavedDesign
 

@@ -40,9 +40,10 @@ class RoundedLoop:
 
 @dataclass(frozen=True)
 class Bench:
-    """The error left is the largest |r - y| from sample `settling` on.
+    """Tries a law round its plant, in any structure and word.
 
-    Without such a time it is the largest departure from the response of the unrounded loop.
+    The error left is the largest |r - y| from sample `settling` on. Without such a time it is the
+    largest departure from the response of the unrounded loop.
     """
 
     subject: Subject

@@ -83,14 +83,14 @@ class Rounder:
         exponents = self.word.exponents(largest)
         for exponent in exponents:
             step = fmpq(2) ** exponent
-            plain = [
+            nearest = [
                 v if is_wire(v) else nearest_integer(self.arithmetic, v / step) * step
                 for v in values
             ]
-            moved = adjust(plain)
+            moved = adjust(nearest)
             # A step above 1 cannot balance a wire, and the last exponent leaves no room to grow.
             hopeless = any((v / step).q != 1 for v in moved if not is_wire(v))
-            for held in [moved] + [plain] * (hopeless or exponent == exponents[-1]):
+            for held in [moved] + [nearest] * (hopeless or exponent == exponents[-1]):
                 if all(is_wire(value) or self.word.holds(value / step) for value in held):
                     return held
         size = number_text(rounded(self.arithmetic, abs(largest), 4), 4)

@@ -61,7 +61,7 @@ class Series(Form):
         for i, (zeros, poles) in enumerate(zip_longest(path.factors, self.poles, fillvalue=[1]), 1):
             inner = wiring.assign(f"w{i}", terms, wiring.feedback(poles, f"w{i}"))
             terms = wiring.taps(zeros, inner)
-        wiring.assign("y" if signal == "x" else "u", terms)
+        wiring.assign(wiring.result, terms)
         return wiring.finish()
 
     def _zeros_then_poles(self, wiring: Wiring, clamped: bool) -> None:

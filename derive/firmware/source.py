@@ -1,6 +1,6 @@
 """A realisation with rounded weights as C99 or Python."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -51,7 +51,7 @@ class Program:
         return words or [self.literal(0)]
 
 
-def _indented(lines: Sequence[str] | Iterator[str]) -> list[str]:
+def _indented(lines: Iterable[str]) -> list[str]:
     return [f"    {line}" if line else "" for line in lines]
 
 

@@ -25,18 +25,18 @@ class Cost:
     multiplications: int
     additions: int
 
-    @staticmethod
-    def of(controller: Realisation) -> "Cost":
-        phases = [(*phase.output, *phase.update) for phase in controller.phases]
-        return Cost(
-            len(controller.states),
-            max(sum(not is_wire(w) for line in sums for w, _ in line.terms) for sums in phases),
-            max(sum(len(line.terms[1:]) for line in sums) for sums in phases),
-        )
-
     def __str__(self) -> str:
         counts = zip(vars(self).values(), ("delay", "multiplication", "addition"), strict=True)
         return ", ".join(f"{count} {name}{'s' * (count != 1)}" for count, name in counts)
+
+
+def cost_of(controller: Realisation) -> Cost:
+    phases = [(*phase.output, *phase.update) for phase in controller.phases]
+    return Cost(
+        len(controller.states),
+        max(sum(not is_wire(w) for line in sums for w, _ in line.terms) for sums in phases),
+        max(sum(len(line.terms[1:]) for line in sums) for sums in phases),
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,9 +49,9 @@ class Structure:
     kind: str
     cost: Cost
     sections: tuple[Section, ...]
-    realisation: Realisation
-    digits: int
-    clamped: bool
+    _realisation: Realisation
+    _digits: int
+    _clamped: bool
 
     @property
     def residues(self) -> dict[tuple[Any, int], Any]:
@@ -70,7 +70,7 @@ class Structure:
     def equations(self, digits: int | None = None) -> list[str]:
         """The difference equations, in the order in which to work through them."""
         return [
-            f"{self._target(line)} = {sum_text(self._terms(line), digits or self.digits)}{remark}"
+            f"{self._target(line)} = {sum_text(self._terms(line), digits or self._digits)}{remark}"
             if line
             else remark
             for line, remark in self._lines()
@@ -78,16 +78,16 @@ class Structure:
 
     def _lines(self) -> Iterator[tuple[Sum | None, str]]:
         """A plan's phases differ in their outputs only. The shifts of delay lines are left out."""
-        phases = self.realisation.phases
+        phases = self._realisation.phases
         for index, phase in enumerate(phases):
             remark = f"   if k mod {len(phases)} = {index}" * (len(phases) > 1)
             yield from ((line, remark) for line in phase.output)
-        if self.clamped:
-            yield None, f"clamp {', '.join(map(_timed, self.realisation.inputs))}"
+        if self._clamped:
+            yield None, f"clamp {', '.join(map(_timed, self._realisation.inputs))}"
         yield from ((line, "") for line in phases[0].update if "_" not in line.target)
 
     def _target(self, line: Sum) -> str:
-        return line.target + ("[k+1]" if line.target in self.realisation.states else "[k]")
+        return line.target + ("[k+1]" if line.target in self._realisation.states else "[k]")
 
     def _terms(self, line: Sum) -> list[tuple[Any, str]]:
         return [(weight, _timed(name)) for weight, name in line.terms]
@@ -100,7 +100,7 @@ class Structure:
         for line, remark in self._lines():
             words = rf"\quad\text{{{remark.strip()}}}" * bool(remark)
             terms = [(weight, _symbol(name)) for weight, name in self._terms(line)] if line else []
-            right = weighted_sum(terms, min(self.digits, SHOWN_DIGITS)) + words
+            right = weighted_sum(terms, min(self._digits, SHOWN_DIGITS)) + words
             rows.append((_symbol(self._target(line)), right) if line else ("", words))
         return displayed(aligned(rows))
 
@@ -158,7 +158,7 @@ def structure_of(
         if clamped:
             subject.require_no_windup(field, controller, name)
         wires_too = map_numbers(controller, field.number, (int,))
-        return Cost.of(controller), form.sections(field), wires_too
+        return cost_of(controller), form.sections(field), wires_too
 
     cost, sections, realisation = recipe.derived(compute).evaluate(digits)
     return Structure(name, cost, sections, realisation, digits, clamped)

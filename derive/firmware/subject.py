@@ -13,10 +13,10 @@ from derive.analysis.stability import is_stable
 from derive.analysis.step import MOST_SAMPLES
 from derive.designs.result import Design
 from derive.designs.saved import LoadedDesign, load
-from derive.firmware.filters import Filter, law_filter, plain, tidy
+from derive.firmware.filters import Filter, law_filter, snapped, tidy
 from derive.firmware.forms import AsDesigned, Direct, Form, Standard
 from derive.firmware.parallel import parallel
-from derive.firmware.printed import Printed, Restored
+from derive.firmware.printed import PrintedLaw, Restored
 from derive.firmware.series import series
 from derive.model.balls import Balls, NeedPrecision
 from derive.model.errors import DeadbeatError, require_choice, require_count
@@ -75,7 +75,7 @@ class Subject:
 
     def chosen(self, structures: Any, *, clamped: bool = False) -> tuple[str, ...]:
         """Those named, or else all that suit the law."""
-        if named := listed(structures):
+        if named := split_names(structures):
             return tuple(dict.fromkeys(map(self.require, named)))
         # Chun and Park's integrators never see the input, so only the filters can take a clamp.
         blind = clamped and self.design and isinstance(self.design.controller, MultivariableLaw)
@@ -100,7 +100,7 @@ class Subject:
     @cached_property
     def _restored(self) -> Recipe[Restored] | None:
         if isinstance(self.design, LoadedDesign) and self.design.plant.shape == (1, 1):
-            return self.recipe.derived(Printed(self.design.saved).restored)
+            return self.recipe.derived(PrintedLaw(self.design.saved).restored)
         return None
 
     @cached_property
@@ -123,7 +123,7 @@ class Subject:
         def compute(field: Field) -> Form:
             if len(self.structures) == 1 or structure == "matrix":
                 law: Law = (self.recipe if structure == "matrix" else self._polynomials)(field)
-                return AsDesigned(converted(law, lambda value: plain(field, value)))
+                return AsDesigned(converted(law, lambda value: snapped(field, value)))
             if structure == "parallel":
                 return parallel(field, self.filter(field), clamped=clamped)
             if structure == "series":
@@ -159,7 +159,7 @@ class Subject:
         return None if claimed is None else require_settling(claimed)
 
 
-def listed(given: Any) -> list[str]:
+def split_names(given: Any) -> list[str]:
     """Names from None, one name, a sequence, or text with commas."""
     items = as_sequence(() if given is None else given)
     pieces = (str(item).split(",") for item in ([given] if items is None else items))

@@ -36,6 +36,11 @@ class Wiring:
         for order in range(max(signal.count("d") for signal in self.signals)):
             self.assign(change(order + 1), self.taps([1, -1], change(order)))
 
+    @property
+    def result(self) -> str:
+        """The signal that leaves: y of a plain transfer function, and u of a law."""
+        return "y" if "x" in self.signals else "u"
+
     def assign(self, target: str, *groups: Terms) -> str:
         self.output.append(weighted(target, *groups))
         return target

@@ -1,16 +1,17 @@
 """How many bits the coefficients of each structure need."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from derive.analysis.step import MOST_SAMPLES
 from derive.firmware.rounded_loop import Bench, RoundedLoop
-from derive.firmware.structures import Cost
-from derive.firmware.subject import listed, read_subject, require_settling
+from derive.firmware.structures import Cost, cost_of
+from derive.firmware.subject import Subject, read_subject, require_settling, split_names
 from derive.firmware.words import (
     LEAST_BITS,
+    MOST_BITS,
     Word,
     fixed_point,
     floating_point,
@@ -78,16 +79,19 @@ def word_length(
     """
     subject = read_subject(design)
     plant = subject.require_loop("A word-length report").loop.plant
-    formats = list(dict.fromkeys(map(read_word, listed(words))))
+    formats = list(dict.fromkeys(map(read_word, split_names(words))))
     kinds = subject.chosen(structures)
     bound = positive(exact_number(tolerance, "the tolerance"), "the tolerance")
     require_digits(digits)
-    given = settling_samples
-    settling = subject.settling_samples() if given is None else require_settling(given)
-    supported = supported_bits(subject.entries.get("digits"))
-    cap = min(DEFAULT_BITS, supported) if max_bits is None else require_bits(max_bits)
+    if settling_samples is None:
+        settling = subject.settling_samples()
+    else:
+        settling = require_settling(settling_samples)
+    cap = (
+        min(DEFAULT_BITS, _supported_bits(subject)) if max_bits is None else require_bits(max_bits)
+    )
     bench = Bench(subject, plant, settling)
-    unsure: dict[str, None] = {}
+    unsure: set[str] = set()
 
     def fewest(kind: str, family: Callable[[int], Word]) -> int | None:
         # A short word can be lucky, so the search comes down from the cap to the first failure.
@@ -95,45 +99,45 @@ def word_length(
         while bits >= LEAST_BITS and (met := bench.meets(kind, family(bits), bound)):
             bits -= 1
         if met is None:
-            unsure[kind] = None
+            unsure.add(kind)
         return None if bits == cap else bits + 1
 
     def row(kind: str) -> FewestBits:
-        cost = subject.decide(lambda f: Cost.of(subject.form(kind)(f).realisation(clamped=False)))
+        cost = subject.decide(lambda f: cost_of(subject.form(kind)(f).realisation(clamped=False)))
         return FewestBits(kind, cost, fewest(kind, fixed_point), fewest(kind, floating_point))
 
     loops = tuple(bench.judge(kind, word, digits) for word in formats for kind in kinds)
-    longest = max([cap, *(word.bits for word in formats)])
-    notes = (*subject.notes, *_cautions(bench, loops, longest, max_bits is None))
+    longest = max([DEFAULT_BITS if max_bits is None else cap, *(word.bits for word in formats)])
+    notes = (*subject.notes, *_cautions(bench, loops, longest))
     rows = {kind: row(kind) for kind in kinds}
     if unsure:
+        names = ", ".join(kind for kind in kinds if kind in unsure)
         notes += (
-            f"Fewer bits may do for {', '.join(unsure)}: at one bit less, {MOST_SAMPLES} samples "
-            "are too few to tell.",
+            f"Fewer bits may do for {names}: at one bit less, {MOST_SAMPLES} samples are too few "
+            "to tell.",
         )
     return WordLengthReport(bound, settling, cap, rows, loops, notes)
 
 
-def supported_bits(digits: int | None) -> int:
-    """The most bits that this many decimal digits always pin down. Exact numbers have no limit."""
-    return 10**9 if digits is None else max(int((digits - 1) * math.log2(10)), LEAST_BITS)
+def _supported_bits(subject: Subject) -> int:
+    """The most bits that a document's digits always pin down. Exact numbers fill any word."""
+    digits = subject.entries.get("digits")
+    return MOST_BITS if digits is None else max(int((digits - 1) * math.log2(10)), LEAST_BITS)
 
 
-def digits_caution(digits: int) -> str:
-    return (
-        f"The document's {digits} digits support {supported_bits(digits)} bits. A longer word "
-        "holds the printed numbers, not the design; save it with more --digits to go further."
-    )
+def digits_caution(subject: Subject, bits: int) -> Iterator[str]:
+    if (supported := _supported_bits(subject)) < bits:
+        yield (
+            f"The document's {subject.entries['digits']} digits support {supported} bits. A longer "
+            "word holds the printed numbers, not the design; save it with more --digits to go "
+            "further."
+        )
 
 
-def _cautions(
-    bench: Bench, loops: tuple[RoundedLoop, ...], longest: int, default_cap: bool
-) -> Iterator[str]:
+def _cautions(bench: Bench, loops: tuple[RoundedLoop, ...], longest: int) -> Iterator[str]:
     if not bench.designed_stable:
         yield "The loop is unstable before any rounding to a word."
-    digits = bench.subject.entries.get("digits")
-    if digits and supported_bits(digits) < (max(longest, DEFAULT_BITS) if default_cap else longest):
-        yield digits_caution(digits)
+    yield from digits_caution(bench.subject, longest)
     for loop in loops:
         where = f"{loop.structure}, {loop.word}"
         if loop.fault:
@@ -144,6 +148,6 @@ def _cautions(
         yield UNFINISHED
 
 
-def vanished_text(names: Any) -> str:
+def vanished_text(names: Sequence[str]) -> str:
     others = f" and {len(names) - 3} more" * (len(names) > 3)
     return f"A coefficient is rounded to zero in {', '.join(names[:3])}{others}."

@@ -97,17 +97,17 @@ def _as_sympy(value: Any) -> Any:
 class Table:
     """Rows of text, the first of which is the heading."""
 
-    cells: tuple[tuple[str, ...], ...]
+    _cells: tuple[tuple[str, ...], ...]
 
     def __repr__(self) -> str:
-        widths = [max(map(len, column)) for column in zip(*self.cells, strict=True)]
-        return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in self.cells)
+        widths = [max(map(len, column)) for column in zip(*self._cells, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in self._cells)
 
     def _repr_html_(self) -> str:
         def line(tag: str, row: Sequence[str]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in row) + "</tr>"
 
-        head, body = line("th", self.cells[0]), "\n".join(line("td", r) for r in self.cells[1:])
+        head, body = line("th", self._cells[0]), "\n".join(line("td", r) for r in self._cells[1:])
         # The classes tell each version of MathJax that a dollar sign in a cell starts no formula.
         opening = '<table class="tex2jax_ignore mathjax_ignore">'
         return f"{opening}<thead>{head}</thead><tbody>\n{body}\n</tbody></table>"

@@ -1,7 +1,5 @@
 import ctypes
 import re
-import shutil
-import subprocess
 from fractions import Fraction
 
 import pytest
@@ -9,23 +7,15 @@ import pytest
 import derive
 from derive.codegen.tokens import c_literal, comment, nearest, require_identifier
 from derive.prediction.forms import FORMS
+from tests.compiler import compile_library
 from verify.reference.predictor import Recursion
 
-STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-shared", "-fPIC"]
 REALS = {"double": ctypes.c_double, "float": ctypes.c_float}
 
 
 @pytest.fixture
 def compiled(tmp_path):
-    if not shutil.which("cc"):
-        pytest.skip("needs a C compiler")
-
-    def load(source):
-        (tmp_path / "law.c").write_text(source)
-        subprocess.run(["cc", *STRICT, "law.c", "-o", "law.so", "-lm"], cwd=tmp_path, check=True)
-        return ctypes.CDLL(str(tmp_path / "law.so"))
-
-    return load
+    return lambda source: compile_library(tmp_path, source, "-lm")
 
 
 def call(function, c_type, horizon, *arguments):

@@ -1,17 +1,13 @@
 """One design for each kind of law, and exported code as a function that can be stepped."""
 
 import ctypes
-import shutil
-import subprocess
 from functools import cache
-from itertools import count
 
 import pytest
 
 import derive
+from tests.compiler import compile_library
 from tests.plants import BARRETT, TWO_BY_TWO
-
-STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wshadow"]
 
 SERVO = "1/(s(s+1))"
 DESIGNS = {
@@ -65,18 +61,8 @@ def name(request):
 @pytest.fixture
 def compile_c(tmp_path):
     """Compile sources together, strictly, into a library that needs no other."""
-    if not shutil.which("cc"):
-        pytest.skip("needs a C compiler")
-    numbers = count()
-
-    def build(*sources):
-        stem = tmp_path / f"law{next(numbers)}"
-        stem.with_suffix(".c").write_text("\n".join(sources))
-        command = ["cc", *STRICT, "-shared", "-fPIC", "-nostdlib", f"{stem}.c", "-o", f"{stem}.so"]
-        subprocess.run(command, check=True)
-        return ctypes.CDLL(f"{stem}.so")
-
-    return build
+    flags = "-Wconversion", "-Wshadow", "-nostdlib"
+    return lambda *sources: compile_library(tmp_path, "\n".join(sources), *flags)
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ q = sympy.Symbol("q")
 
 def pulse_response(structure, count, number=sympy.S):
     """Work through the sums as a processor would."""
-    (phase,) = structure.realisation.phases
+    (phase,) = structure._realisation.phases
     values, response = defaultdict(int), []
     for k in range(count):
         values["x"] = int(k == 0)
