@@ -16,19 +16,33 @@ from derive.report.figures import new_figure
 _MOST_SAMPLES, _MOST_MARKERS, _FINE_POINTS = 20_000, 150, 1200
 # Sampling zeros can lie thousands of radii away, and would shrink the unit circle to a dot.
 _FARTHEST = 4.0
+_MOST_REFERENCES = 4
+# Beyond this growth, a linear axis shows only the last sample of an unstable loop.
+_MOST_GROWTH = 1e3
 
 
 def plot(result: Design | Sweep, *, samples: int | None = None) -> Any:
-    """A Matplotlib figure. Of a design: the output, the input and the poles and zeros."""
+    """A Matplotlib figure. Of a design: the output, the input and the poles and zeros.
+
+    With several outputs, each of the first four references steps in turn, in a column of its own.
+    """
     if isinstance(result, Sweep):
         return _sweep_figure(result)
     require_numeric(result.loop.loop.symbols, "A plot")
-    figure = new_figure(10, 5.2)
-    axes = figure.subplot_mosaic([["output", "map"], ["input", "map"]], width_ratios=(3, 2))
-    _draw_response(result, axes["output"], axes["input"], samples or _samples_to_show(result))
+    references = range(min(result.plant.shape[0], _MOST_REFERENCES))
+    width = 10 + 3 * references[-1]
+    figure = new_figure(width, 5.2)
+    axes = figure.subplot_mosaic(
+        [[*(f"{signal}{index}" for index in references), "map"] for signal in "yu"],
+        width_ratios=[*((width - 4) / len(references) for _ in references), 4],
+    )
+    samples = samples or _samples_to_show(result)
+    for index in references:
+        _draw_response(result, axes[f"y{index}"], axes[f"u{index}"], samples, index)
     _draw_map(result, axes["map"])
-    headline = ". ".join(result.verdict.split(". ")[: 2 if result.stable else 1]).rstrip(".")
-    figure.suptitle(textwrap.fill(f"{result.method}: {headline}.", 130), fontsize=10)
+    state, *rest = (part.rstrip(".") for part in result.verdict.split(". "))
+    lines = [f"{result.method}: {state}.", *(f"{part}." for part in rest[:1] if result.stable)]
+    figure.suptitle("\n".join(textwrap.fill(line, 130) for line in lines), fontsize=10)
     return figure
 
 
@@ -43,18 +57,26 @@ def _samples_to_show(design: Design) -> int:
     return min(max(2 * settled + 3, 25 if figures.ripple else 8), _MOST_SAMPLES)
 
 
-def _draw_response(design: Design, above: Any, below: Any, samples: int) -> None:
-    response = design.simulate(samples, points=min(max(_FINE_POINTS // samples, 1), 40))
+def _draw_response(design: Design, above: Any, below: Any, samples: int, stepped: int) -> None:
+    response = design.simulate(
+        samples,
+        reference=[[int(index == stepped) for index in range(design.plant.shape[0])]],
+        points=min(max(_FINE_POINTS // samples, 1), 40),
+    )
     period = float(design.period)
-    scale, unit = (1000, "ms") if samples * period < 1 else (1, "s")
+    scale, unit = _time_unit(samples * period)
     outputs, fine, inputs = (
         signal.reshape(len(signal), -1).T
         for signal in (response.output, response.fine_output, response.input)
     )
-    above.axhline(1, color="0.5", linestyle="--", linewidth=1, label="target r")
+    several = len(outputs) > 1
+    target = f"target r{stepped + 1}" if several else "target r"
+    above.axhline(1, color="0.5", linestyle="--", linewidth=1, label=target)
+    if several:
+        above.set_title(f"a step in r{stepped + 1} alone", fontsize=10)
     continuous = design.loop.plant.is_continuous
     for index, (dots, curve) in enumerate(zip(outputs, fine, strict=True)):
-        name, color = f"y{index + 1}" if len(outputs) > 1 else "y", f"C{index}"
+        name, color = f"y{index + 1}" if several else "y", f"C{index}"
         if continuous or samples > _MOST_MARKERS:
             above.plot(scale * response.fine_time, curve, color=color, label=f"{name}(t)")
         if samples <= _MOST_MARKERS:
@@ -64,7 +86,7 @@ def _draw_response(design: Design, above: Any, below: Any, samples: int) -> None
                 "o",
                 color=color,
                 markersize=4,
-                label=f"{name} at the samples",
+                label=None if several and continuous else f"{name} at the samples",
             )
     edges = scale * period * numpy.arange(samples + 1)
     for index, steps in enumerate(inputs):
@@ -82,9 +104,23 @@ def _draw_response(design: Design, above: Any, below: Any, samples: int) -> None
     below.sharex(above)
     above.set(ylabel="output (unit step = 1)")
     below.set(xlabel=f"time ({unit})", ylabel="input (per unit step)")
-    for axis in (above, below):
+    for axis, signal in ((above, fine), (below, inputs)):
+        if not design.stable:
+            _show_growth(axis, signal, start=1 if axis is above else abs(inputs[:, 0]).max())
         axis.grid(alpha=0.3)
-        axis.legend(fontsize=8, ncols=len(outputs))
+        axis.legend(fontsize=8)
+
+
+def _time_unit(seconds: float) -> tuple[float, str]:
+    return (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+
+
+def _show_growth(axis: Any, signal: numpy.ndarray, start: float) -> None:
+    """Make the axis logarithmic beyond the signal's first size, if it outgrows that by far."""
+    if start > 0 and _MOST_GROWTH * start < abs(signal).max() < math.inf:
+        axis.set_yscale("symlog", linthresh=10.0 ** math.ceil(math.log10(start)), linscale=2)
+        axis.yaxis.get_major_locator().set_params(numticks=7)
+        axis.autoscale(axis="y")
 
 
 def _draw_map(design: Design, axis: Any) -> None:
@@ -103,22 +139,26 @@ def _draw_map(design: Design, axis: Any) -> None:
             {"marker": "o", "color": "C2"},
         ),
         (
-            closed + [0] * (design.settling_samples is not None),
+            closed + [0] * (design.settling_samples is not None or not closed),
             label,
             {"marker": "s", "color": "C3", "markersize": 10},
         ),
     ]
-    far = 0
+    far = []
     for roots, name, style in groups:
         points = numpy.array([complex(root) for root in roots])
         near = points[abs(points) <= _FARTHEST]
-        far += len(points) - len(near)
+        if len(near) < len(points):
+            sizes = [f"{size:.4g}" for size in sorted(abs(points))[::-1] if size > _FARTHEST]
+            far.append(f"{name} at |z| = {', '.join(sizes[:3])}" + ", ..." * (len(sizes) > 3))
         if len(near):
             axis.plot(near.real, near.imag, linestyle="", fillstyle="none", label=name, **style)
-    title = "z-plane and the unit circle" + f" ({far} beyond |z| = {_FARTHEST:g})" * (far > 0)
+    if far:
+        text = "\n".join(["Off the map:", *far])
+        axis.text(0.02, 0.02, text, fontsize=8, transform=axis.transAxes, in_layout=False)
     axis.set(aspect="equal", adjustable="datalim", xlabel="Re z", ylabel="Im z")
     axis.margins(0.08, 0.3)
-    axis.set_title(title, fontsize=10)
+    axis.set_title("z-plane and the unit circle", fontsize=10)
     axis.grid(alpha=0.3)
     axis.legend(fontsize=8, loc="upper left")
 
@@ -139,10 +179,15 @@ def _sweep_figure(sweep: Sweep) -> Any:
     ):
         heights = column(name)
         axis.plot(values, heights, "o-", markersize=4)
-        axis.set(
-            ylabel=label,
-            yscale="log" if _spans_decades(heights[numpy.isfinite(heights)]) else "linear",
-        )
+        axis.set_ylabel(label)
+        known = heights[numpy.isfinite(heights)]
+        if _spans_decades(known):
+            axis.set_yscale("log")
+            _label_plainly(axis.yaxis, known)
+        elif not len(known):
+            axis.set_yticks([])
+            why = "none at any point" if any(p.stable for p in sweep.points) else "no stable loop"
+            axis.text(0.5, 0.5, why, ha="center", color="0.4", transform=axis.transAxes)
         axis.grid(alpha=0.3)
     radius.axhline(1, color="0.4", linestyle="--", linewidth=1, label="limit of stability")
     unstable = numpy.array([point.stable is False for point in sweep.points])
@@ -168,7 +213,9 @@ def _sweep_figure(sweep: Sweep) -> Any:
     radius.legend(fontsize=8)
     name = "sampling period (s)" if sweep.parameter == "period" else sweep.parameter
     radius.set_xlabel(name, parse_math=False)
-    radius.set_xscale("log" if _spans_decades(values) else "linear")
+    if _spans_decades(values):
+        radius.set_xscale("log")
+        _label_plainly(radius.xaxis, values)
     how = "one controller, on a changing plant" if sweep.fixed else "designed anew at each point"
     figure.suptitle(f"{sweep.method}, {how}", fontsize=11)
     return figure
@@ -176,3 +223,13 @@ def _sweep_figure(sweep: Sweep) -> Any:
 
 def _spans_decades(values: numpy.ndarray) -> bool:
     return bool(len(values) and values.min() > 0 and values.max() >= 20 * values.min())
+
+
+def _label_plainly(axis: Any, values: numpy.ndarray) -> None:
+    """Matplotlib's own labels run into each other on a logarithmic axis of a decade or two."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    if values.max() < 1000 * values.min():
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
