@@ -1,5 +1,7 @@
 """A design for a person: the verdict, the law, and then the figures."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 from deadbeat_cli import output
@@ -11,6 +13,8 @@ from derive.model.printing import exact_text, number_text, polynomial_text, sum_
 _FIGURE_DIGITS = 6
 _LONGEST_EQUATION = 200
 _MOST_INPUTS = 8
+# Far past the usual 20%, 6 dB and 30 degrees, so that a caution is rare enough to be read.
+_MOST_OVERSHOOT, _LEAST_GAIN_MARGIN, _LEAST_PHASE_MARGIN = 50, 2, 15
 _DETAILS = {
     "pi": ("kp", "ki", "damping", "natural_frequency"),
     "lead": ("K", "uncompensated_phase_margin_deg", "lead_angle_deg", "alpha", "tau", "crossover"),
@@ -19,6 +23,8 @@ _DETAILS = {
 
 def show(design: Design, content: dict[str, Any]) -> None:
     output.paragraph(design.verdict)
+    for caution in _cautions(content):
+        output.paragraph(caution, bullet="Caution: ")
     output.line(
         f"\nControl law ({design.method}, {design.model} model, period {exact_text(design.period)})"
     )
@@ -44,6 +50,25 @@ def show(design: Design, content: dict[str, Any]) -> None:
     if content["conditions"]:
         output.paragraph("; ".join(content["conditions"]), bullet="Conditions: ")
     output.paragraph(content["basis"], bullet="Basis: ")
+
+
+def _cautions(content: dict[str, Any]) -> Iterator[str]:
+    """The figures that make a stable loop unfit to build, which would else be a screen away."""
+
+    def size(key: str, absent: float) -> float:
+        return absent if content.get(key) is None else abs(float(content[key]))
+
+    if (overshoot := size("overshoot_percent", 0)) > _MOST_OVERSHOOT:
+        yield f"The output overshoots by {overshoot:.4g}%."
+    gain = min(size("gain_margin_db", math.inf), size("lower_gain_margin_db", math.inf))
+    phase = size("phase_margin_deg", math.inf)
+    thin = [f"{gain:.3g} dB of gain"] * (gain < _LEAST_GAIN_MARGIN)
+    thin += [f"{phase:.3g} degrees of phase"] * (phase < _LEAST_PHASE_MARGIN)
+    if thin:
+        yield (
+            f"The margins are thin: an error of {' or '.join(thin)} makes the loop unstable. "
+            "Try another period, or slower poles (--poles, with rst or state-feedback)."
+        )
 
 
 def _show_polynomials(design: Design, law: PolynomialLaw, content: dict[str, Any]) -> None:
@@ -75,6 +100,7 @@ def _show_polynomials(design: Design, law: PolynomialLaw, content: dict[str, Any
 
 def _show_state_feedback(design: Design, entries: dict[str, Any]) -> None:
     by_state = entries["reference"] == "state"
+    output.line("  x is the observer's estimate of the state, and A to D are its sampled model.")
     output.line("  u[k] = " + ("-K (x[k] - Nx r[k]) + Nu r[k]" if by_state else "-K x[k]"))
     error = "" if by_state else " - r[k]"
     output.line(f"  x[k+1] = A x[k] + B u[k] + L (y[k]{error} - C x[k] - D u[k])")
