@@ -18,7 +18,7 @@ MAX_NUMBA_TERMS = 2000
 
 # Cases in a block: enough to hide the cost of starting on it, few enough to stay in cache.
 _NUMPY_BLOCK = 16384
-_NUMBA_BLOCK = 264
+_NUMBA_BLOCK = 1032  # Not a power of two, whose rows would compete for the same lines of cache.
 _SHORTEST_RUN = 3
 _OVERLAP_CHECKS = 72
 _TERMS_FOR_A_THREAD = 4_000_000
