@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.loops import check_design
+from benchmarks.loops import check_controller
 from benchmarks.plants import PERIOD
 from benchmarks.rows import Row, Side, Work, faster, require, within
 
@@ -64,4 +64,4 @@ def _check_status(*runs: Any) -> None:
 def _check_design(ours: tuple[Any, Any], peer: Any) -> None:
     done, document = ours
     _check_status(done, peer)
-    check_design((3, document))
+    check_controller((3, document))

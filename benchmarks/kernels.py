@@ -1,47 +1,72 @@
 """The predictor's kernels, over many plants at once."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from benchmarks.rows import Row, Side, Work, faster, require
 
-_TARGETS = {3: {"numpy": 8, "numba": 50}, 8: {"numpy": 30, "numba": 100}}
+_TARGETS = {3: {"numpy": 8, "numba": 50}, 8: {"numpy": 30, "numba": 100, "numba-one-thread": 100}}
 _ONE_THREAD = {"NUMBA_NUM_THREADS": "1"}
 
 
 def rows(tiny: bool) -> list[Row]:
     plants = 20 if tiny else 200_000
-    return [row for order in ([3] if tiny else _TARGETS) for row in _rows(order, plants)]
+    orders = [3] if tiny else _TARGETS
+    return [
+        *(row for order in orders for row in _rows(order, plants)),
+        *(_recycled(backend, plants) for backend in ("NumPy", "Numba")),
+    ]
 
 
 def _rows(order: int, plants: int) -> list[Row]:
     numpy, numba = (partial(_kernel, backend, order, plants) for backend in ("numpy", "numba"))
     size = f"order {order}, {plants:,} plants"
-    ways = [
-        ("numpy", "", "NumPy kernel", Side(numpy)),
-        ("numba", "", "Numba kernel, default threads", Side(numba)),
-        ("numba", "-one-thread", "Numba kernel, one thread", Side(numba, _ONE_THREAD)),
-    ]
+    ways = {
+        "numpy": ("NumPy kernel", Side(numpy)),
+        "numba": ("Numba kernel, default threads", Side(numba)),
+        "numba-one-thread": ("Numba kernel, one thread", Side(numba, _ONE_THREAD)),
+    }
     return [
         *(
             Row(
-                f"{backend}-{order}{suffix}",
+                f"kernel-{order}-{way}",
                 f"{work}, {size}",
                 "`lambdify(cse=True)`",
                 (side, Side(partial(_lambdified, order, plants))),
                 _check_equal,
-                faster(_TARGETS[order][backend]),
+                faster(_TARGETS[order][way]),
             )
-            for backend, suffix, work, side in ways
+            for way, (work, side) in ways.items()
+            if way in _TARGETS[order]
         ),
         Row(
-            f"numba-{order}-reading",
+            f"kernel-{order}-reading",
             f"Numba kernel, one thread, {size}",
             "reading its inputs",
             (Side(numba, _ONE_THREAD), Side(partial(_reading, order, plants))),
             lambda planned, _: _check_on_target(planned),
         ),
     ]
+
+
+def _recycled(backend: str, plants: int) -> Row:
+    """The peer's best case, in which its many temporary arrays cost no new memory."""
+    sides = partial(_kernel, backend.lower(), 3, plants), partial(_lambdified, 3, plants)
+    return Row(
+        f"kernel-3-{backend.lower()}-recycled",
+        f"{backend} kernel, order 3, with memory recycled",
+        "`lambdify(cse=True)`",
+        tuple(Side(partial(_after_a_large_array, prepare)) for prepare in sides),
+        _check_equal,
+    )
+
+
+def _after_a_large_array(prepare: Callable[[], Work]) -> Work:
+    import numpy
+
+    numpy.empty(4_000_000)  # Once it has freed a block, glibc keeps up to twice as much at hand.
+    return prepare()
 
 
 def _inputs(order: int, plants: int) -> list[Any]:

@@ -49,7 +49,7 @@ def rows(tiny: bool) -> list[Row]:
             f"Design with its assessment, order {10 * order}",
             f"order {order}",
             sizes(_assessed_design, order),
-            each(check_design),
+            each(check_controller),
         ),
     ]
 
@@ -115,10 +115,11 @@ def _table_check(samples: int) -> Work:
 
     columns = zip(range(samples), _reference(samples), *_exact_response(samples), strict=True)
     lines = [f"{k},{r:.0f},{y:.6f},{u:.3f}\n" for k, r, y, u in columns]
-    Path("table.csv").write_text("".join(["k,r,y,u\n", *lines]))
+    table = Path(f"{samples}.csv")
+    table.write_text("".join(["k,r,y,u\n", *lines]))
     _design().save("design.json")
     return Work(
-        partial(verify.table, "design.json", "table.csv"), answer=lambda check: (samples, check)
+        partial(verify.check_table, "design.json", table), answer=lambda check: (samples, check)
     )
 
 
@@ -136,7 +137,7 @@ def _assessed_design(order: int) -> Work:
     )
 
 
-def check_design(answer: tuple[int, dict[str, Any]]) -> None:
+def check_controller(answer: tuple[int, dict[str, Any]]) -> None:
     """The textbook controller of a stable plant is A / (B(1) - B)."""
     order, document = answer
     b, a = reference_hold(lowpass(order))

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import resource
 import statistics
 import sys
@@ -10,7 +11,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
 from benchmarks.rows import Cost, Row, Side, Work
 
@@ -43,8 +44,8 @@ def measure(row: Row) -> Result:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
         workers = [stack.enter_context(ProcessPoolExecutor(1, context)) for _ in row.sides]
         starts = [w.submit(_start, s, folder) for w, s in zip(workers, row.sides, strict=True)]
-        answers, peaks = zip(*(start.result() for start in starts), strict=True)
-        remark = row.check(*answers)
+        files, peaks = zip(*(start.result() for start in starts), strict=True)
+        remark = row.check(*(pickle.loads(file.read_bytes()) for file in files))
         times: list[list[float]] = [[] for _ in workers]
         for _ in range(TURNS):
             for worker, taken in zip(workers, times, strict=True):
@@ -53,15 +54,21 @@ def measure(row: Row) -> Result:
     return Result(row, tuple(map(Cost, map(statistics.median, times), peaks)), remark)
 
 
-def _start(side: Side, folder: str) -> tuple[Any, float]:
-    """The answer of a first run, which is not timed, and the peak memory up to its end."""
+def _start(side: Side, folder: str) -> tuple[Path, float]:
+    """A file with the answer of a first run, which is not timed, and the peak memory so far."""
     global _work
     os.chdir(tempfile.mkdtemp(dir=folder))
-    os.environ.update(_ENVIRONMENT | dict(side.environment))
+    os.environ.update(_ENVIRONMENT, **side.environment)
     _work = side.prepare()
     result = _work.run(*_work.fresh())
-    peak = _peak_megabytes()
-    return _work.answer(result), peak
+    peak, file = _peak_megabytes(), Path.cwd() / "answer.pickle"
+    # Freeing a large copy here would make malloc keep more memory, and flatter the later runs.
+    writer = multiprocessing.get_context("fork").Process(
+        target=lambda: file.write_bytes(pickle.dumps(_work.answer(result)))
+    )
+    writer.start()
+    writer.join()
+    return file, peak
 
 
 def _turn() -> list[float]:
