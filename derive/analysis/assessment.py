@@ -16,13 +16,14 @@ from derive.analysis.realisation import realise
 from derive.analysis.stability import Poles, loop_poles, spectral_radius
 from derive.model import matrices, polynomials
 from derive.model.field import Field, Mode
-from derive.model.laws import MultivariableLaw, PlanLaw, StateFeedbackLaw
+from derive.model.laws import PlanLaw, PolynomialLaw, StateFeedbackLaw
 from derive.model.precision import Recipe
 from derive.model.spectrum import Root, locate_modes
 
 Figure: TypeAlias = sympy.Expr | None
 
 _MOST_INPUTS_LISTED = 500
+_MOST_SYMBOLIC_WORK = 4
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,12 @@ class ClosedLoop:
         self._margins = self.loop.derived(lambda field: margins(field, self.loop(field).openings()))
 
     @property
+    def symbols(self) -> frozenset[sympy.Symbol]:
+        return self.loop.symbols
+
+    @property
     def symbolic(self) -> bool:
-        return bool(self.loop.symbols)
+        return bool(self.symbols)
 
     def evaluate(self, compute: Callable[[Any], Any], digits: int = 3) -> Any:
         return self.loop.derived(compute).evaluate(digits)
@@ -106,15 +111,23 @@ class ClosedLoop:
 
         def compute(field: Field) -> tuple[bool | None, int | None]:
             law = self.law(field)
-            if isinstance(law, StateFeedbackLaw):
+            if isinstance(law, StateFeedbackLaw) and self._observes_real_plant(field, law):
                 return _separation(field, law)
-            if isinstance(law, PlanLaw | MultivariableLaw):
+            is_polynomial = isinstance(law, PolynomialLaw) and not isinstance(law, PlanLaw)
+            if not is_polynomial and not self._is_small(field):
                 return None, None
             stable = self.poles(field).stable
             return stable, None if stable is False else self.loop(field).settling_samples()
 
         stable, settling = self.evaluate(compute)
         return stable, settling
+
+    def _observes_real_plant(self, field: Field, law: StateFeedbackLaw) -> bool:
+        return bool(self.plant.states.rows(field) == [law.A, law.B, law.C, law.D])
+
+    def _is_small(self, field: Field) -> bool:
+        """Whether a symbolic determinant of the whole loop is likely to finish."""
+        return len(self.plant.rows(field)[0]) * len(self.symbols) <= _MOST_SYMBOLIC_WORK
 
     def spectral_radius(self, digits: int) -> sympy.Expr:
         return self.evaluate(lambda f: spectral_radius(self.poles(f), self.loop(f).stride), digits)

@@ -23,6 +23,7 @@ from derive.model.polynomials import multiply
 from derive.sampling.numeric_hold import Response
 
 _LEAST_POINTS, _MOST_POINTS = 16, 1000
+_MOST_HALVINGS = 60
 _PEAKS_REFINED = 6
 
 
@@ -50,6 +51,7 @@ class HeldOutput:
         self._slopes = [
             Response(field, ([field.zero, *top], bottom), poles, 1) for top, bottom in ratios
         ]
+        speed = max(_root_size(field, side) for ratio in ratios for side in ratio)
         lags = plant.lags
         changes = {sympy.S.Zero, plant.period, *(plant.period - lag.offset for lag in lags)}
         self.pieces = []
@@ -57,7 +59,9 @@ class HeldOutput:
             fresh = [bool(lag.offset) and bool(start + lag.offset >= plant.period) for lag in lags]
             self.pieces.append(
                 _Piece(
-                    _grid(field.number(start), field.number(stop), [acb(p) for p, _ in poles]),
+                    _grid(
+                        field.number(start), field.number(stop), [acb(p) for p, _ in poles], speed
+                    ),
                     [
                         field.number(g.offset - plant.period * int(f))
                         for g, f in zip(lags, fresh, strict=True)
@@ -77,15 +81,26 @@ class HeldOutput:
         return found
 
 
-def _grid(start: Element, stop: Element, poles: Sequence[acb]) -> list[Element]:
-    """Even steps that follow the fastest oscillation, and shorter ones for a fast transient."""
+def _grid(start: Element, stop: Element, poles: Sequence[acb], speed: arb) -> list[Element]:
+    """Even steps that follow the fastest oscillation, and shorter ones towards both ends.
+
+    A fast pole acts just after the input changes. A fast zero can put a tiny peak just before the
+    output comes to rest. `speed` bounds both.
+    """
     length = stop - start
     turning = max((float(abs(pole.imag) * length) for pole in poles), default=0)
-    decay = max((float(abs(pole) * length) for pole in poles), default=0)
     count = min(_LEAST_POINTS + int(3 * turning), _MOST_POINTS)
-    halvings = range(math.ceil(math.log2(max(4 * decay / count, 1))), 0, -1)
-    early = [start + length / (count * 2**power) for power in halvings]
-    return [start, *early, *(start + length * i / count for i in range(1, count + 1))]
+    halvings = math.ceil(float((8 * speed * length / count).max(1).log_base(2)))
+    gaps = [length / (count * 2**n) for n in range(1, min(halvings + 2, _MOST_HALVINGS))]
+    even = [start + length * i / count for i in range(1, count)]
+    return [start, *(start + gap for gap in gaps[::-1]), *even, *(stop - gap for gap in gaps), stop]
+
+
+def _root_size(field: Balls, polynomial: Polynomial) -> arb:
+    """At least half the size of the largest root (Fujiwara's bound)."""
+    *rest, lead = polynomials.trimmed(field, polynomial) or [field.one]
+    sizes = [abs(arb(c / lead)).upper() for c in reversed(rest)]
+    return arb(largest([0, *(size.root(k) for k, size in enumerate(sizes, 1) if size > 0)])).mid()
 
 
 class BetweenSamples:
@@ -114,7 +129,7 @@ class BetweenSamples:
             total = polynomials.add(total, multiply(b, numerator))
         # The loop has moved the plant's poles, so they divide out.
         a = ratios[0][1]
-        return polynomials.series(total, a, max(len(total) - len(a) + 1, 1))
+        return polynomials.quotient(total, a) or [self._output.field.zero]
 
     def _window(self, interval: int, length: int) -> Polynomial:
         return polynomials.padded(

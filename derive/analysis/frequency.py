@@ -12,13 +12,12 @@ from derive.model import polynomials
 from derive.model.balls import Balls
 from derive.model.continuous import TransferFunction
 from derive.model.discrete import DiscreteTransferFunction
-from derive.model.errors import DeadbeatError, require_count
+from derive.model.errors import DeadbeatError, require_count, require_numeric
 from derive.model.field import Element, Polynomial
-from derive.model.peers import require_numeric
 from derive.model.plants import plant, single_model
 from derive.model.precision import DEFAULT_DIGITS, Recipe
 from derive.model.printing import exact_text
-from derive.model.values import as_sequence, exact_number, positive
+from derive.model.values import as_sequence, exact_number, positive_number
 
 MAX_POINTS = 10_000
 
@@ -65,7 +64,7 @@ def bandwidth(system: Any, *, level: Any = None, digits: int = DEFAULT_DIGITS) -
     (2.0000, 0.75000)
     """
     ratio = _read(system, "A bandwidth")
-    given = None if level is None else positive(exact_number(level, "the level"), "the level")
+    given = None if level is None else positive_number(level, "the level")
 
     def compute(field: Balls) -> Element | None:
         top, bottom = _lowest_terms(field, ratio)

@@ -18,7 +18,7 @@ from derive.model.laws import StateFeedbackLaw
 from derive.model.limits import MAX_DIGITS
 from derive.model.precision import Recipe, as_float, decimal_context, undecided
 from derive.model.printing import number_text
-from derive.model.values import exact_number, positive
+from derive.model.values import exact_number, positive_number
 
 BACKENDS = ("precise", "numba")
 MAX_SAMPLES = 10_000_000
@@ -69,8 +69,7 @@ def simulate(
     if digits is not None and backend == "numba":
         raise DeadbeatError('Numba works in float64. For digits, use the backend "precise".')
     points = points if plant.is_continuous else 1
-    limit = None if max_input is None else exact_number(max_input, "the input limit")
-    bound = sympy.S.Zero if limit is None else positive(limit, "the input limit")
+    bound = sympy.S.Zero if max_input is None else positive_number(max_input, "the input limit")
     period = float(plant.period)
     time = numpy.arange(samples, dtype=float) * period
     signals = [

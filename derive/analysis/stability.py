@@ -8,7 +8,7 @@ from flint import arb
 from derive.analysis.loop import Loop
 from derive.model import polynomials
 from derive.model.balls import Balls
-from derive.model.field import Element, Field, Mode, Polynomial
+from derive.model.field import Element, Mode, Polynomial
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,8 @@ def loop_poles(loop: Loop, cancelled: Iterable[Mode] = ()) -> Poles:
         rest, count = polynomials.divide_out(field, rest, mode.factor, mode.multiplicity)
         hidden += [replace(mode, multiplicity=count)] * (count > 0)
     rest = polynomials.trimmed(field, rest)
-    whole = polynomials.multiply(rest, product_of(field, hidden))
+    whole = polynomials.multiply(rest, polynomials.of_modes(field, hidden))
     return Poles(hidden, field.modes(rest), whole)
-
-
-def product_of(field: Field, modes: Iterable[Mode]) -> Polynomial:
-    return polynomials.product(field, (m.factor for m in modes for _ in range(m.multiplicity)))
 
 
 def magnitude(mode: Mode) -> Element:
@@ -68,5 +64,5 @@ def is_stable(field: Balls, characteristic: Polynomial) -> bool:
         reflection = arb(rest[-1] / rest[0])
         if field.sign(abs(reflection) - 1) >= 0:
             return False
-        rest = polynomials.subtract(rest[:-1], polynomials.scale(rest[:0:-1], reflection))
+        rest = polynomials.stepped_down(rest, rest, reflection)
     return True

@@ -1,6 +1,7 @@
 """The figures of a stable loop's response to a unit step."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy
 from flint import arb, arb_poly
@@ -121,7 +122,7 @@ def _telling_intervals(errors: Polynomial, settling: int) -> list[int]:
 
 
 def _band_settling(field: Balls, errors: list[Polynomial]) -> int | None:
-    band = field.one / round(1 / BAND)
+    band = field.number(Decimal(str(BAND)))
     count = len(errors[0])
     for k in reversed(range(count)):
         if any(field.sign(abs(error[k]) - band) > 0 for error in errors):

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import sympy
 
-from derive.analysis.stability import product_of
 from derive.designs.problem import Problem
 from derive.model import matrices, polynomials
 from derive.model.errors import DeadbeatError
@@ -57,8 +56,8 @@ def _parted(
     bad = [mode for mode in modes if not any(mode is other for other in good)]
     # Keeping the polynomial whole, where it can be, keeps rational coefficients exact.
     return (
-        product_of(field, good) if bad else whole,
-        product_of(field, bad) if good else whole,
+        polynomials.of_modes(field, good) if bad else whole,
+        polynomials.of_modes(field, bad) if good else whole,
     )
 
 
@@ -70,9 +69,9 @@ def _assume_inside(field: Field, mode: Mode) -> bool:
     while len(rest) > 1:
         # Schur and Cohn's conditions.
         reflections.append(field.expression(rest[-1] / rest[0]))
-        if reflections[-1].is_number and abs(reflections[-1]) >= 1:
+        if field.sign(rest[-1] * rest[-1] / (rest[0] * rest[0]) - 1) in (0, 1):
             return False
-        rest = polynomials.subtract(rest[:-1], polynomials.scale(rest[:0:-1], rest[-1] / rest[0]))
+        rest = polynomials.stepped_down(rest, rest, rest[-1] / rest[0])
     for reflection in reflections:
         field.assume(sympy.Lt(sympy.Abs(reflection, evaluate=False), 1, evaluate=False))
     return True
@@ -117,11 +116,8 @@ def place(
         multiply(parts.Ag, S1),
         multiply(parts.Ag, T1),
     )
-    return law, {name: value for name, value in vars(parts).items() if name[0] in "AB"} | {
-        "R1": R1,
-        "S1": S1,
-        "T1": T1,
-    }
+    split_parts = {"Ag": parts.Ag, "Ab": parts.Ab, "Bg": parts.Bg, "Bb": parts.Bb}
+    return law, split_parts | {"R1": R1, "S1": S1, "T1": T1}
 
 
 def feedforward(field: Field, Bb: Polynomial, phi: Polynomial, reference: str) -> Polynomial:

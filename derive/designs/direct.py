@@ -8,7 +8,7 @@ from derive.designs.result import Design, Solution, finish
 from derive.model import polynomials
 from derive.model.builders import Given
 from derive.model.discrete import DiscreteTransferFunction
-from derive.model.errors import DeadbeatError
+from derive.model.errors import DeadbeatError, NotCausal
 from derive.model.field import Field, Mode, Polynomial
 from derive.model.laws import PolynomialLaw
 from derive.model.plants import Continuous, read_plant, single_model
@@ -63,8 +63,8 @@ def _read_target(problem: Problem, target: Any) -> DiscreteTransferFunction:
         method = "matched" if isinstance(system, Continuous) else "zoh"
         return sample(system, problem.period, method=method).transfer_function()
     except DeadbeatError as error:
-        kind = " is not causal." if "improper" in str(error) or "advance" in str(error) else ":"
-        raise DeadbeatError(f"The target{kind} {error}") from None
+        lead = "The target is not causal." if isinstance(error, NotCausal) else "In the target:"
+        raise DeadbeatError(f"{lead} {error}") from None
 
 
 def _checked_quotients(

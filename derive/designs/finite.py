@@ -40,7 +40,6 @@ def ripple_free(
     options = {"reference": reference, "integral": integral}
     if max_input is None:
         return _deadbeat(problem, "ripple-free", options)
-    require_choice("reference", reference, diophantine.REFERENCES)
     limit = problem.positive(max_input, "the input limit")
     return _deadbeat(problem, "ripple-free", options | {"max_input": limit})
 
@@ -105,7 +104,7 @@ def _with_feedforward(
         return replace(law, T=T)
     # 1 - B Q has the factors 1 - z^-1 of plant and law, so S1 = Q solves the same equation.
     error = polynomials.subtract([field.one], polynomials.multiply(parts.Bb, Q))
-    R = polynomials.series(error, parts.Ab, len(error) - len(parts.Ab) + 1)
+    R = polynomials.quotient(error, parts.Ab)
     D = polynomials.difference(field, integrators)
-    details.update(S1=Q, R1=polynomials.series(R, D, len(R) - integrators))
+    details.update(S1=Q, R1=polynomials.quotient(R, D))
     return PolynomialLaw(polynomials.normalised(field, R), T, T)

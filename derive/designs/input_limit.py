@@ -19,10 +19,9 @@ from derive.designs import diophantine
 from derive.designs.problem import Problem
 from derive.model import matrices, polynomials
 from derive.model.balls import Balls, NeedPrecision
-from derive.model.errors import DeadbeatError
+from derive.model.errors import DeadbeatError, require_numeric
 from derive.model.field import Element, Matrix, Polynomial
 from derive.model.limits import MAX_DESIGN_ORDER
-from derive.model.peers import require_numeric
 from derive.model.printing import exact_text, number_text
 
 # How far the solver's peak may be from the true one. Nearer to the limit, full precision decides.

@@ -11,10 +11,9 @@ from derive.designs.result import Design, Solution, finish
 from derive.model import polynomials
 from derive.model.balls import Balls
 from derive.model.builders import Given
-from derive.model.errors import DeadbeatError
+from derive.model.errors import DeadbeatError, require_numeric
 from derive.model.field import Element
 from derive.model.laws import PolynomialLaw
-from derive.model.peers import require_numeric
 from derive.model.values import exact
 from derive.sampling import substitution
 
@@ -70,7 +69,8 @@ def _solve(field: Balls, problem: Problem, options: dict[str, sympy.Expr]) -> So
     b, a = problem.polynomials(field)
     period = field.number(problem.period)
     rest, integrators = polynomials.divide_out(field, a, polynomials.difference(field), len(a))
-    K = asked["error_constant"] * period**integrators * sum(rest) / sum(b)
+    # With an odd number of real unstable poles, only a negative error constant can be stable.
+    K = asked["error_constant"] * period**integrators * abs(sum(rest)) / sum(b)
     response = FrequencyResponse(field, polynomials.scale(b, K), a)
     margin = _margin(_last_crossing(response, 1)[1])
     angle = asked.get("lead_angle")

@@ -12,10 +12,9 @@ from derive.designs.result import Design
 from derive.model import matrices, polynomials
 from derive.model.continuous import require_single
 from derive.model.discrete import DiscreteTransferFunction
-from derive.model.errors import DeadbeatError, require_choice
+from derive.model.errors import DeadbeatError, require_choice, require_numeric
 from derive.model.field import Element, Field, Polynomial
 from derive.model.laws import PlanLaw, PolynomialLaw
-from derive.model.peers import require_numeric
 from derive.model.precision import DEFAULT_DIGITS
 from derive.model.spectrum import all_roots, locate_modes
 
@@ -60,7 +59,7 @@ def root_locus(
     >>> root_locus(ripple_free("1/s", 1), [0.5, 1, 2])
     [(1/2,), (), (-1,)]
     """
-    require_numeric(design.loop.loop.symbols, "A root locus")
+    require_numeric(design.loop.symbols, "A root locus")
 
     def poles(gain: sympy.Expr) -> tuple[sympy.Expr, ...]:
         def compute(field: Field) -> Any:

@@ -10,10 +10,9 @@ from derive.designs.result import Design, Solution, finish
 from derive.model import polynomials
 from derive.model.builders import Given
 from derive.model.continuous import TransferFunction
-from derive.model.errors import DeadbeatError
+from derive.model.errors import DeadbeatError, require_numeric
 from derive.model.field import Element, Field, Polynomial
 from derive.model.laws import PolynomialLaw
-from derive.model.peers import require_numeric
 from derive.model.printing import exact_text
 from derive.model.symbols import expression_sign
 from derive.model.values import duration

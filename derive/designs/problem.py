@@ -15,14 +15,15 @@ from derive.model.continuous import TransferFunction, in_field
 from derive.model.discrete import DiscreteStateSpace, DiscreteTransferFunction
 from derive.model.errors import DeadbeatError, require_choice
 from derive.model.field import Field, Matrix, Mode, Polynomial
-from derive.model.limits import MAX_DESIGN_ORDER, MAX_DESIGN_STATES
+from derive.model.limits import MAX_DESIGN_ORDER, MAX_DESIGN_STATES, MAX_SYMBOLIC_STATES
 from derive.model.plants import Continuous, Discrete, read_plant, single_model
 from derive.model.precision import Recipe, map_numbers, rounded
-from derive.model.printing import exact_text, number_text
-from derive.model.spectrum import Root, locate_modes
-from derive.model.symbols import exact_field
+from derive.model.printing import exact_text
+from derive.model.spectrum import Root, locate_modes, roots_text
+from derive.model.symbols import Symbols, exact_field
 from derive.model.values import Settings, exact, positive, read_values
 from derive.sampling.sample import require_period, sample
+from derive.sampling.symbolic_poles import find_poles
 
 MODELS = ("exact", "cascade")
 
@@ -34,6 +35,8 @@ class Problem:
     plant: RealPlant
     sampling: str
     settings: Settings
+    # An approximate model that came ready made, perhaps with options of its own.
+    approximation: Discrete | None = None
 
     @property
     def period(self) -> sympy.Expr:
@@ -48,7 +51,8 @@ class Problem:
         return positive(exact(value, what, self.settings), what)
 
     def recipe(self, compute: Any, *inputs: sympy.Expr) -> Recipe[Any]:
-        return self.plant.sampled.recipe.derived(compute, inputs)
+        own = self.approximation.symbols if self.approximation else ()
+        return self.plant.sampled.recipe.derived(compute, (*inputs, *own))
 
     @cached_property
     def _parts(self) -> tuple[TransferFunction | DiscreteTransferFunction, Any]:
@@ -88,8 +92,8 @@ class Problem:
 
     @cached_property
     def model(self) -> DiscreteTransferFunction:
-        if self.sampling == "zoh" and self._parts[1] is None:
-            return self.plant.ratio
+        if self._parts[1] is None and (self.approximation or self.sampling == "zoh"):
+            return (self.approximation or self.plant.ratio).transfer_function()
         return sample(self.reduced, self.period, method=self.sampling).transfer_function()
 
     @cached_property
@@ -152,7 +156,7 @@ class Problem:
     def states(self) -> DiscreteStateSpace:
         """The model in state space. Matrices keep their own states, hidden or not."""
         if self.sampling != "zoh":
-            return self.model.state_space()
+            return (self.approximation or self.model).state_space()
         if self._is_formula and self._hidden:
             return sample(self.reduced.state_space(), self.period).state_space()
         return self.plant.states
@@ -166,6 +170,15 @@ class Problem:
     def matrices(self, field: Field) -> list[Matrix]:
         if self.plant.is_continuous and self.plant.shape == (1, 1):
             self.require_visible(field, self.plant.entries[0][0])
+        if self.plant.is_continuous and self.plant.given.symbols:
+            moving = [
+                m for m in self.states.modes(field) if m.factor != polynomials.difference(field)
+            ]
+            if sum(len(mode.factor) - 1 for mode in moving) > MAX_SYMBOLIC_STATES:
+                raise DeadbeatError(
+                    f"With symbols, this method is limited to {MAX_SYMBOLIC_STATES} distinct poles "
+                    "besides integrators. Give the symbols values with --set."
+                )
         system = self.states.rows(field)
         if not 0 < len(system[0]) <= MAX_DESIGN_STATES:
             raise DeadbeatError(
@@ -176,8 +189,12 @@ class Problem:
 
     def require_visible(self, field: Field, system: TransferFunction) -> None:
         """Refuses a period at which two poles in s land on one pole in z."""
-        if not isinstance(field, Balls):
+        if isinstance(field, Symbols):
+            for pole in find_poles(field, system.polynomials(field)[1]):
+                if pole.frequency and (pole.frequency * self.period).free_symbols:
+                    field.assume(sympy.Ne(sympy.sin(pole.frequency * self.period), 0))
             return
+        assert isinstance(field, Balls)
         roots = [acb(root) for root, _ in field.roots(system.polynomials(field)[1])]
         poles = roots + [root.conjugate() for root in roots if not root.imag.is_zero()]
         for first, second in combinations(poles, 2):
@@ -197,16 +214,18 @@ def pose(plant: Any, period: Any, model: str, values: builders.Given) -> Problem
     settings = read_values(values)
     system, step = read_plant(plant, period, settings)
     sampling = "zoh" if model == "exact" else model
+    approximation = None
     if isinstance(system, Discrete) and system.origin is not None:
         # A sampled system is only a model of the plant that it came from.
-        sampling = (system.method or sampling) if model == "exact" else sampling
+        if model == "exact" and system.method not in (None, "zoh"):
+            sampling, approximation = str(system.method), system
         system = system.origin
     single = single_model(system)
     if isinstance(single, TransferFunction):
         single.require_proper("zero-order hold equivalent")
     if sampling != "zoh" and not isinstance(single, Continuous):
         raise DeadbeatError(f"The {model} model is made from a continuous plant; this one is in z.")
-    return Problem(RealPlant(system, require_period(step)), sampling, settings)
+    return Problem(RealPlant(system, require_period(step)), sampling, settings, approximation)
 
 
 def no_steady_gain(place: str) -> DeadbeatError:
@@ -214,20 +233,6 @@ def no_steady_gain(place: str) -> DeadbeatError:
         f"The plant has a zero at {place}, so no constant input holds its output at the target. "
         "Remove the zero or track another output."
     )
-
-
-def roots_text(roots: Any, digits: int = 6) -> str:
-    """Evaluated roots in a sentence: `0.5, 0.2+-0.1j`."""
-    words = []
-    for root in roots:
-        word = (
-            "a root with no short form" if root.value is None else number_text(root.value, digits)
-        )
-        if root.paired and root.value.is_number:
-            real, imaginary = (number_text(part, digits) for part in root.value.as_real_imag())
-            word = f"{real}+-{imaginary.lstrip('-')}j"
-        words.append(word)
-    return ", ".join(words[:6]) + (f" and {len(words) - 6} more" if len(words) > 6 else "")
 
 
 def describe_modes(field: Field, modes: list[Mode], poles_of: Problem | None = None) -> str:

@@ -15,11 +15,10 @@ from derive.designs import verdict
 from derive.designs.display import design_markdown
 from derive.designs.document import as_document
 from derive.designs.problem import Problem, pose
-from derive.model.errors import DeadbeatError
+from derive.model.errors import DeadbeatError, require_numeric
 from derive.model.field import Mode
 from derive.model.files import FilePath, write_whole
 from derive.model.laws import Law, with_matrices
-from derive.model.peers import require_numeric
 from derive.model.plants import Discrete, System
 from derive.model.precision import DEFAULT_DIGITS, Recipe
 
@@ -114,7 +113,9 @@ class Design:
         """The same controller round another plant, which may be an approximate discrete model."""
         if isinstance(plant, Discrete) and plant.method != "zoh":
             plant = replace(plant, origin=None)
-        other = pose(plant, self.period, "exact", values).plant
+        problem = pose(plant, self.period, "exact", values)
+        problem.settings.require_used()
+        other = problem.plant
         if other.shape != self.loop.plant.shape:
             raise DeadbeatError(
                 "The other plant has {} output(s) and {} input(s), and the controller is for "
@@ -149,7 +150,7 @@ class Design:
         array([0. , 0.5, 1. , 1. ])
         """
         loop = (self if plant is None else self.on(plant)).loop
-        require_numeric(loop.loop.symbols | self.period.free_symbols, "A simulation")
+        require_numeric(loop.symbols | self.period.free_symbols, "A simulation")
         return simulation.simulate(
             loop,
             samples,

@@ -16,7 +16,7 @@ from derive.model.errors import DeadbeatError, require_choice
 from derive.model.field import Field
 from derive.model.formulas import read_formula
 from derive.model.limits import MAX_ORDER
-from derive.model.parser import split_list
+from derive.model.parser import split_row
 from derive.model.values import Settings, as_tree, exact_list
 
 CANCEL = ("both", "poles", "zeros", "none")
@@ -85,7 +85,7 @@ def _coefficients(polynomial: Any, settings: Settings) -> list[sympy.Expr]:
         if sum(coefficient != 0 for coefficient in formula.denominator) > 1:
             raise DeadbeatError("The closed-loop polynomial must be a polynomial in z or z^-1.")
         polynomial = formula.numerator[::-1]
-    items = split_list(polynomial.strip(" []")) if isinstance(polynomial, str) else polynomial
+    items = split_row(polynomial.strip(" []")) if isinstance(polynomial, str) else polynomial
     coefficients = exact_list(items, "a coefficient of the polynomial", settings)
     if not 0 < len(coefficients) <= MAX_ORDER + 1 or coefficients[0] == 0:
         raise DeadbeatError(

@@ -10,7 +10,13 @@ from derive.analysis.real_plant import RealPlant
 from derive.designs.document import FORMAT
 from derive.designs.problem import pose
 from derive.designs.result import Design, Solution, closed
-from derive.model.errors import DeadbeatError, excerpt, require_choice, require_count
+from derive.model.errors import (
+    DeadbeatError,
+    excerpt,
+    require_choice,
+    require_count,
+    require_numeric,
+)
 from derive.model.files import FilePath, read_document
 from derive.model.laws import (
     Law,
@@ -21,7 +27,6 @@ from derive.model.laws import (
     converted,
 )
 from derive.model.limits import MAX_DESIGN_ORDER, MAX_DIGITS, MAX_ORDER
-from derive.model.peers import require_numeric
 from derive.model.printing import number_text
 from derive.model.tokens import plain
 from derive.model.values import exact
@@ -47,7 +52,8 @@ class LoadedDesign(Design):
     saved: SavedDesign
 
 
-def read_design(source: FilePath | Mapping[str, Any]) -> SavedDesign:
+def read_design(source: FilePath | Mapping[str, Any] | Design) -> SavedDesign:
+    source = source.document() if isinstance(source, Design) else source
     raw = source if isinstance(source, Mapping) else read_document(source)
     entries = {key if len(key) == 1 else key.strip().lower(): value for key, value in raw.items()}
     for key in {"format", "digits"} & entries.keys():

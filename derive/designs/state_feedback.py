@@ -14,7 +14,7 @@ from derive.model.errors import DeadbeatError, require_choice
 from derive.model.field import Field, Matrix
 from derive.model.laws import StateFeedbackLaw
 
-STRUCTURES = ("state", "error")
+COMMANDS = ("state", "error")
 
 _PLACED = {"uncontrollable": "poles", "unobservable": "observer poles"}
 
@@ -48,7 +48,7 @@ def state_feedback(
             "error command. To track a reference, leave in C only the outputs that must follow it."
         )
     structure = command or ("error" if outputs > inputs else "state")
-    require_choice("command", structure, STRUCTURES)
+    require_choice("command", structure, COMMANDS)
     control, observer = (
         [] if given is None else wanted_poles(problem, given, plane, f"the {name}")
         for given, name in zip((poles, observer_poles), _PLACED.values(), strict=True)

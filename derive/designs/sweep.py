@@ -9,12 +9,11 @@ import sympy
 
 from derive.designs.methods import design, require_options
 from derive.designs.result import Design, UnstableLoopWarning
-from derive.model.errors import DeadbeatError, excerpt, require_count
+from derive.model.errors import DeadbeatError, excerpt, require_count, require_numeric
 from derive.model.parser import split_list
-from derive.model.peers import require_numeric
 from derive.model.precision import require_digits
 from derive.model.printing import number_text
-from derive.model.values import as_sequence, duration, exact_number
+from derive.model.values import Settings, as_sequence, duration, exact_number
 
 MAX_POINTS = 1000
 _DEFAULT_POINTS = 12
@@ -84,7 +83,10 @@ def sweep(
             return design(plant, value, method=method, values=given, **options)
         changed = {parameter: value} | {name: v for name, v in given.items() if name != parameter}
         if fixed:
-            return nominal.on(plant, values=changed)
+            # The options may have used some of the values, which the plant alone does not.
+            settings = Settings()
+            settings.add_defaults(changed)
+            return nominal.on(plant, values=settings)
         return design(plant, period, method=method, values=changed, **options)
 
     with warnings.catch_warnings(action="ignore", category=UnstableLoopWarning):
@@ -99,7 +101,7 @@ def sweep(
 def _point(designed: Callable[[sympy.Expr], Design], value: sympy.Expr, digits: int) -> SweepPoint:
     try:
         result = designed(value)
-        require_numeric(result.loop.loop.symbols, "A sweep")
+        require_numeric(result.loop.symbols, "A sweep")
         figures = result.loop.assess(digits, with_margins=False)
     except DeadbeatError as error:
         return SweepPoint(value, refusal=str(error))
@@ -120,11 +122,7 @@ def _grid(over: Any, read: Callable[[Any, str], sympy.Expr]) -> list[sympy.Expr]
     """A range that spans a decade or more is spaced by equal ratios, and any other evenly."""
     is_range = isinstance(over, str) and ":" in over
     items = (
-        over.split(":")
-        if is_range
-        else split_list(over)
-        if isinstance(over, str)
-        else as_sequence(over)
+        split_list(over, ":" if is_range else ",") if isinstance(over, str) else as_sequence(over)
     )
     if not items or len(items) > (3 if is_range else MAX_POINTS):
         raise DeadbeatError(f"Give FROM:TO, FROM:TO:COUNT, or a list of 1 to {MAX_POINTS} values.")

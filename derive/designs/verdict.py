@@ -7,10 +7,9 @@ import sympy
 
 from derive.analysis.assessment import Assessment
 from derive.analysis.step import BAND, MOST_SAMPLES
-from derive.designs.problem import roots_text
 from derive.model.balls import NEGLIGIBLE
 from derive.model.printing import exact_text, number_text
-from derive.model.spectrum import Root
+from derive.model.spectrum import Root, roots_text
 
 if TYPE_CHECKING:
     from derive.designs.result import Design
@@ -66,7 +65,7 @@ def _symbolic_verdict(design: "Design") -> str:
     if design.stable:
         text = "Stable, under the conditions stated." if design.conditions else "Stable."
     else:
-        text = "Stability depends on the symbols: give them values with --set to judge the loop."
+        text = "NOT JUDGED: no identity shows that it is stable. Use --set to give values."
     if (count := design.settling_samples) is not None:
         text += f" The output reaches the target in {_samples(design, count)}."
     return text
@@ -108,7 +107,7 @@ def _cause(design: "Design", hidden: list[Root], visible: list[Root]) -> str:
 
 def basis(design: "Design") -> str:
     if design.loop.symbolic:
-        return "Exact identities in the symbols, each of which is taken to be positive."
+        return "Exact identities, for positive symbols and wherever no denominator is zero."
     return (
         "Enclosures in ball arithmetic, round the exactly sampled plant. A 0 is exact or below "
         f"{NEGLIGIBLE}. Peaks between samples are found on a grid and then refined."

@@ -26,7 +26,7 @@ from derive.firmware.words import Word, read_word
 from derive.model.balls import Balls
 from derive.model.errors import DeadbeatError, excerpt, require_choice
 from derive.model.printing import exact_text, number_text
-from derive.model.values import exact, exact_number, positive
+from derive.model.values import exact, positive_number
 
 LANGUAGES = ("c", "python")
 FIGURE_DIGITS = 6
@@ -132,7 +132,7 @@ def _checked_target(language: str, name: str | None, c_type: str, header: str | 
 
 def _limit(subject: Subject, given: Any, word: Word) -> fmpq:
     """The largest number of the type that does not exceed the limit."""
-    limit = positive(exact_number(given, "the input limit"), "the input limit")
+    limit = positive_number(given, "the input limit")
 
     def compute(field: Balls) -> fmpq:
         wanted = field.number(limit)

@@ -53,8 +53,8 @@ def _norm(field: Balls, top: Polynomial, bottom: Polynomial) -> Element:
     while a:
         share = b[-1] / a[0]
         total += share * b[-1]
-        b = polynomials.subtract(b[:-1], polynomials.scale(a[:0:-1], share))
-        a = polynomials.subtract(a[:-1], polynomials.scale(a[:0:-1], a[-1] / a[0]))
+        b = polynomials.stepped_down(b, a, share)
+        a = polynomials.stepped_down(a, a, a[-1] / a[0])
     if total.rel_accuracy_bits() < 10:
         raise NeedPrecision
     return (total / lead).sqrt().upper()

@@ -10,9 +10,8 @@ import sympy
 from derive.firmware import unit_roots
 from derive.firmware.subject import Subject, read_subject
 from derive.model import polynomials
-from derive.model.errors import DeadbeatError, require_choice
+from derive.model.errors import DeadbeatError, require_choice, require_numeric
 from derive.model.field import Element, Field, Mode, Polynomial
-from derive.model.peers import require_numeric
 from derive.model.precision import DEFAULT_DIGITS
 from derive.model.values import exact_number
 

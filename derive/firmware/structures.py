@@ -10,8 +10,7 @@ from derive.firmware.rounding import Rounder, is_wire
 from derive.firmware.subject import Subject, read_subject
 from derive.firmware.words import read_word
 from derive.model.discrete import lagged
-from derive.model.errors import DeadbeatError
-from derive.model.peers import require_numeric
+from derive.model.errors import DeadbeatError, require_numeric
 from derive.model.precision import DEFAULT_DIGITS, map_numbers
 from derive.model.printing import sum_text
 from derive.model.typeset import SHOWN_DIGITS, Row, aligned, displayed, weighted_sum

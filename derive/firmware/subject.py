@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
-from flint import ctx
-
 from derive.analysis.realisation import Realisation, as_polynomials, system_of
 from derive.analysis.stability import is_stable
 from derive.analysis.step import MOST_SAMPLES
@@ -18,14 +16,14 @@ from derive.firmware.forms import AsDesigned, Direct, Form, Standard
 from derive.firmware.parallel import parallel
 from derive.firmware.printed import PrintedLaw, Restored
 from derive.firmware.series import series
-from derive.model.balls import Balls, NeedPrecision
-from derive.model.errors import DeadbeatError, require_choice, require_count
+from derive.model import precision
+from derive.model.balls import Balls
+from derive.model.errors import DeadbeatError, require_choice, require_count, require_numeric
 from derive.model.field import Field
 from derive.model.files import read_document
 from derive.model.laws import Law, MultivariableLaw, PlanLaw, PolynomialLaw, converted
-from derive.model.peers import require_numeric
 from derive.model.plants import Discrete, plant, single_model
-from derive.model.precision import Recipe, ladder, undecided
+from derive.model.precision import Recipe
 from derive.model.values import as_sequence
 
 FILTERS = ("direct", "standard", "series", "parallel")
@@ -133,14 +131,7 @@ class Subject:
         return self._forms.setdefault((structure, clamped), self.recipe.derived(compute))
 
     def decide(self, compute: Callable[[Balls], Result]) -> Result:
-        """What `compute` returns at the first precision that suffices. Nothing is rounded."""
-        for arithmetic in ladder(3, self.recipe.lost_bits):
-            try:
-                with ctx.workprec(arithmetic.bits):
-                    return compute(arithmetic)
-            except NeedPrecision:
-                continue
-        raise undecided()
+        return precision.decide(compute, 3, self.recipe.lost_bits)
 
     def require_loop(self, what: str) -> Design:
         if self.design is None:
@@ -148,7 +139,7 @@ class Subject:
                 f"{what} needs a controller with its plant. Make one with: "
                 "deadbeat design PLANT -T PERIOD -o FILE"
             )
-        require_numeric(self.design.loop.loop.symbols, what)
+        require_numeric(self.design.loop.symbols, what)
         return self.design
 
     def settling_samples(self) -> int | None:

@@ -19,7 +19,7 @@ from derive.firmware.words import (
     require_bits,
 )
 from derive.model.precision import require_digits
-from derive.model.values import exact_number, positive
+from derive.model.values import positive_number
 
 DEFAULT_TOLERANCE = "0.001"
 DEFAULT_BITS = 64
@@ -81,7 +81,7 @@ def word_length(
     plant = subject.require_loop("A word-length report").loop.plant
     formats = list(dict.fromkeys(map(read_word, split_names(words))))
     kinds = subject.chosen(structures)
-    bound = positive(exact_number(tolerance, "the tolerance"), "the tolerance")
+    bound = positive_number(tolerance, "the tolerance")
     require_digits(digits)
     if settling_samples is None:
         settling = subject.settling_samples()

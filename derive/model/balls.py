@@ -27,7 +27,7 @@ _FUNCTIONS = {
 }
 
 # A root with its multiplicity. A complex root stands for itself and its conjugate.
-Root = tuple[Element, int]
+CountedRoot = tuple[Element, int]
 
 
 class NeedPrecision(ArithmeticError):
@@ -110,7 +110,7 @@ class Balls(Field):
             for root, count in self.roots(polynomial[::-1])
         ]
 
-    def roots(self, polynomial: Polynomial) -> list[Root]:
+    def roots(self, polynomial: Polynomial) -> list[CountedRoot]:
         """The roots of a polynomial, those that are rational exactly."""
         polynomial = polynomials.trimmed(self, polynomial)
         at_origin = polynomials.leading_zeros(self, polynomial)
@@ -135,10 +135,10 @@ class Balls(Field):
             repeated = polynomials.common_factor(
                 self, polynomial, polynomials.derivative(polynomial)
             )
-            layers.append(_quotient(polynomial, repeated))
+            layers.append(polynomials.quotient(polynomial, repeated))
             polynomial = repeated
         steps = pairwise([*layers, [self.one]])
-        return [(_quotient(*step), count) for count, step in enumerate(steps, 1)]
+        return [(polynomials.quotient(*step), count) for count, step in enumerate(steps, 1)]
 
     def _simple_roots(self, polynomial: Polynomial) -> list[Element]:
         if len(polynomial) <= 2:
@@ -159,10 +159,6 @@ class Balls(Field):
 
 def _all_exact(*rows: Sequence[Element]) -> bool:
     return not any(isinstance(entry, arb) for row in rows for entry in row)
-
-
-def _quotient(dividend: Polynomial, divisor: Polynomial) -> Polynomial:
-    return polynomials.series(dividend, divisor, len(dividend) - len(divisor) + 1)
 
 
 def root_factor(root: Element) -> Polynomial:

@@ -10,7 +10,7 @@ import sympy
 from derive.model import polynomials
 from derive.model.continuous import StateSpace, TransferFunction, in_field
 from derive.model.discrete import DiscreteStateSpace, DiscreteTransferFunction
-from derive.model.errors import DeadbeatError, excerpt
+from derive.model.errors import DeadbeatError, NotCausal, excerpt
 from derive.model.field import Field, Polynomial
 from derive.model.limits import MAX_CHANNELS, MAX_DELAY_SAMPLES, MAX_ORDER
 from derive.model.precision import Recipe
@@ -23,6 +23,7 @@ from derive.model.values import (
     exact_roots,
     read_values,
     rows_of,
+    seconds,
 )
 
 Given = Mapping[Any, Any] | None
@@ -35,7 +36,7 @@ def transfer_function(numerator: Any, denominator: Any, *, delay: Any = 0) -> Tr
     TransferFunction(exp(-0.25*s)*10/(s^2 + 3*s + 10))
     """
     top, bottom = _coefficients(numerator, "numerator"), _coefficients(denominator, "denominator")
-    return continuous_ratio(top, bottom, exact(delay, "the delay"))
+    return continuous_ratio(top, bottom, seconds(delay, "the delay"))
 
 
 def continuous_ratio(
@@ -65,7 +66,7 @@ def discrete_ratio(
         raise DeadbeatError("The denominator is zero.")
     shift, delay = (len(side) - len(_without_leading_zeros(side)) for side in (bottom, top))
     if top and delay < shift:
-        raise DeadbeatError(
+        raise NotCausal(
             f"The system is improper: its output leads its input by {shift - delay} sample(s), a "
             "time advance. In z, the numerator's degree must not exceed the denominator's."
         )
@@ -101,7 +102,7 @@ def zero_pole_gain(
     top = from_factors([weight, *exact_roots(zeros, "the zeros")])
     bottom = from_factors(exact_roots(poles, "the poles"))
     if period is None:
-        return continuous_ratio(top, bottom, exact(delay, "the delay"))
+        return continuous_ratio(top, bottom, seconds(delay, "the delay"))
     _require_no_discrete_delay(delay)
     return descending_ratio(top, bottom, duration(period))
 
@@ -140,7 +141,7 @@ def state_space(
         recipe = Recipe(lambda field: in_field(field, (a, b, c, d)), (a, b, c, d))
         sampling = duration(period, values=settings)
         return DiscreteStateSpace(period=sampling, recipe=recipe, shape=d.shape)
-    delays = [_checked_delay(lag) for lag in exact_list(delay, "the delay", settings)]
+    delays = [_checked_delay(lag) for lag in _delays(delay, settings)]
     if len(delays) not in (1, b.cols):
         raise DeadbeatError(f"There are {len(delays)} delays for {b.cols} input(s).")
     return StateSpace(a, b, c, d, tuple(delays * (b.cols // len(delays))))
@@ -192,9 +193,13 @@ def require_delay_samples(samples: Any) -> None:
         )
 
 
+def _delays(delay: Any, values: Given = None) -> list[sympy.Expr]:
+    return [seconds(lag, "the delay", values) for lag in as_sequence(delay) or [delay]]
+
+
 def _checked_delay(delay: sympy.Expr) -> sympy.Expr:
     if expression_sign(delay) == -1:
-        raise DeadbeatError(
+        raise NotCausal(
             f"The delay is {excerpt(delay)}, a time advance, which no real plant has. "
             "A delay of L seconds is exp(-L*s)."
         )
@@ -202,7 +207,7 @@ def _checked_delay(delay: sympy.Expr) -> sympy.Expr:
 
 
 def _require_no_discrete_delay(delay: Any) -> None:
-    if any(exact_list(delay, "the delay")):
+    if any(_delays(delay)):
         raise DeadbeatError(
             "A delay in seconds is for a continuous system. Give a discrete one poles at z = 0."
         )

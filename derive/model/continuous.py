@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from derive.model import matrices, polynomials
-from derive.model.errors import DeadbeatError
+from derive.model.errors import DeadbeatError, NotCausal
 from derive.model.field import Field, Matrix, Polynomial
 from derive.model.peers import Convertible
 from derive.model.precision import DEFAULT_DIGITS, Recipe, map_numbers
@@ -98,7 +98,7 @@ class TransferFunction(Convertible):
 
     def require_proper(self, purpose: str) -> None:
         if len(self.numerator) > len(self.denominator):
-            raise DeadbeatError(
+            raise NotCausal(
                 f"The plant is improper: its numerator has degree {len(self.numerator) - 1} and "
                 f"its denominator degree {self.order}, so it has no {purpose}. Add the fast poles "
                 "that the real plant has."

@@ -99,7 +99,7 @@ class DiscreteTransferFunction(_Discrete):
         if self.known_modes:
             # Poles first, so that b is written in the same stand-ins as they are.
             modes = self.known_modes(field)
-            a = polynomials.product(field, (m.factor for m in modes for _ in range(m.multiplicity)))
+            a = polynomials.of_modes(field, modes)
         else:
             a = [field.adopt(coefficient) for coefficient in self.recipe(field)[1]]
         b = self.recipe(field)[0]

@@ -6,9 +6,15 @@ from collections.abc import Collection
 from types import ModuleType
 from typing import Any
 
+_EXTRAS = {"fast": "numba", "notebook": "nbclient ipykernel", "control": "control"}
+
 
 class DeadbeatError(ValueError):
     """Bad input or an impossible request. The message gives the value, the rule and the way out."""
+
+
+class NotCausal(DeadbeatError):
+    """A system's output would come before its input."""
 
 
 def excerpt(value: object, length: int = 60) -> str:
@@ -34,12 +40,21 @@ def require_count(what: str, value: Any, least: int, most: int) -> int:
     return count
 
 
+def require_numeric(symbols: Collection[Any], what: str) -> None:
+    if symbols:
+        names = sorted(symbol.name for symbol in symbols)
+        raise DeadbeatError(
+            f"{what} needs numbers, but {', '.join(names)} {'has' if len(names) == 1 else 'have'} "
+            f"no value. Use --set {names[0]}=VALUE, or values= in Python."
+        )
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import a module that only an extra installs."""
     try:
         return importlib.import_module(module)
     except ImportError:
         raise DeadbeatError(
-            f"This needs {module}, which is not installed. "
-            f'In the deadbeat source folder, run: pip install ".[{extra}]"'
+            f"This needs {module}, which is not installed. Run: pip install {_EXTRAS[extra]}\n"
+            f'Or, in the deadbeat source folder: pip install ".[{extra}]"'
         ) from None

@@ -33,6 +33,8 @@ _TRAILING_COMMA = re.compile(rf"{_STRING}|,(?=\s*+[\]}}])")
 
 def read_text(path: FilePath, *, max_bytes: int, encoding: str | None = None) -> str:
     """The text of a file, with its marks removed and every line ended by a newline alone."""
+    if not isinstance(path, str | os.PathLike):
+        raise DeadbeatError(f"Expected the path of a file, not {excerpt(path)}.")
     try:
         with open(path, "rb") as file:
             data = file.read(max_bytes + 1)

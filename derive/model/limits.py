@@ -5,6 +5,7 @@ MAX_ORDER = 100
 MAX_DELAY_SAMPLES = 1000
 MAX_CHANNELS = 20
 MAX_SYMBOLIC_ORDER = 10
+MAX_SYMBOLIC_STATES = 4
 # Poles plus samples of delay: the size of the equations that a design solves.
 MAX_DESIGN_ORDER = 400
 MAX_DESIGN_STATES = 100

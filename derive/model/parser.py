@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import accumulate, pairwise
 from typing import Any
 
 import sympy
@@ -16,7 +17,10 @@ from derive.model.tokens import Token, plain, syntax_error, tokenise
 FUNCTIONS = ("exp", "sqrt", "sin", "cos", "tan", "log", "ln")
 _OTHER_FUNCTIONS = re.compile(r"a(rc)?(sin|cos|tan)h?|(sin|cos|tan)h|cot|abs|log(2|10)|tf|zpk|pade")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
-_SHORT_NAME = r"[A-Za-z]\d*|(?:[A-Z]\d*)+|tau\d*|zeta|omega\d*|wn|K[pid]|T[id]"
+_MATLAB_SPACE = (
+    r"(?<=[\w.)\]])\s+(?=[-+][\w.(])|(?:(?<=[\d.)])|(?<=\d[ij]))\s+(?=[\d.])|(?<=\])\s+(?=\[)"
+)
+_SHORT_NAME = r"[A-Za-z]\d*|[A-Z][a-z]\d*|(?:[A-Z]\d*)+|tau\d*|zeta|omega\d*|wn"
 _GLUED = re.compile(rf"(?P<before>{_SHORT_NAME})[sz]|[sz](?P<after>{_SHORT_NAME})")
 
 
@@ -45,6 +49,12 @@ def ambiguous(text: str, first: str, second: str, advice: str) -> DeadbeatError:
         f"'{excerpt(text)}' is ambiguous: it can mean {excerpt(first)} or {excerpt(second)}. "
         + advice
     )
+
+
+def hidden_variable(name: str, cut: int, operator: str = "*") -> DeadbeatError:
+    apart, single = (f"{name[:cut]}{joint}{name[cut:]}" for joint in (operator, "_"))
+    advice = f"Write {apart}, or name the symbol {single}."
+    return ambiguous(name, apart, f"one symbol called {name}", advice)
 
 
 def decimal_value(text: str) -> sympy.Rational:
@@ -108,7 +118,8 @@ class _Parser:
         # 2 pi 16 is a product, but s 2, (s+1) 2 and 1 000 are more likely slips.
         before = self.tokens[self.index - 1]
         if self.next.kind == "number":
-            return before.kind == "name" and before.text not in ("s", "z", "e")
+            is_apart = before.stop < self.next.start
+            return is_apart and before.kind == "name" and before.text not in ("s", "z", "e")
         return self.next.kind == "name" or self.next.text in (*_CLOSING, "√")
 
     def refuse_loose_factor(self, first: Token, left: str, operator: str, right: str) -> None:
@@ -173,15 +184,26 @@ class _Parser:
     def name(self) -> Tree:
         token = self.take()
         name = token.text
+        if name.lower() in FUNCTIONS and len(name) > 2:
+            name = name.lower()
         if name in FUNCTIONS:
             if self.next.text not in _CLOSING:
                 raise self.unexpected(f"'(' after {name}")
             return Node("log" if name == "ln" else name, (self.atom(),))
-        if _OTHER_FUNCTIONS.fullmatch(name) and self.next.text == "(":
+        if _OTHER_FUNCTIONS.fullmatch(name.lower()) and self.next.text == "(":
             problem = f"{name} is not one of the functions {', '.join(FUNCTIONS)}"
             raise syntax_error(self.text, token.start, problem)
         if name.lower() in ("inf", "infinity", "nan", "oo"):
             raise syntax_error(self.text, token.start, f"{name} is not a finite number")
+        before = self.tokens[self.index - 2]
+        if (
+            self.dynamic
+            and name in ("i", "j")
+            and before.kind == "number"
+            and before.stop == token.start
+        ):
+            problem = "a plant is real, so multiply each complex pair out, as in (s+1)^2 + 4"
+            raise syntax_error(self.text, before.start, problem)
         if self.dynamic and name not in self.known:
             self.refuse_hidden_variable(name)
         if keyword.iskeyword(name):
@@ -190,14 +212,9 @@ class _Parser:
 
     def refuse_hidden_variable(self, name: str) -> None:
         if re.fullmatch(r"s[2-9]", name):
-            product, single = f"s^{name[1]}", f"s_{name[1]}"
-        elif glued := _GLUED.fullmatch(name):
-            cut = len(name) - 1 if glued["before"] else 1
-            product, single = f"{name[:cut]}*{name[cut:]}", f"{name[:cut]}_{name[cut:]}"
-        else:
-            return
-        advice = f"Write {product}, or name the symbol {single}."
-        raise ambiguous(name, product, f"one symbol called {name}", advice)
+            raise hidden_variable(name, 1, "^")
+        if glued := _GLUED.fullmatch(name):
+            raise hidden_variable(name, len(name) - 1 if glued["before"] else 1)
 
     def unexpected(self, wanted: str) -> DeadbeatError:
         token, before = self.next, self.tokens[self.index - 1]
@@ -212,24 +229,39 @@ class _Parser:
 
 
 def split_list(text: str, separator: str = ",") -> list[str]:
-    """The parts between separators that stand outside all brackets."""
-    parts, depth, start = [], 0, 0
-    for index, letter in enumerate(text):
-        depth += (letter in _CLOSING) - (letter in _CLOSING.values())
-        if letter == separator and depth == 0:
-            parts.append(text[start:index].strip())
-            start = index + 1
-    return [*parts, text[start:].strip()]
+    """The parts between matches of the pattern `separator` that stand outside all brackets."""
+    depths = _depths(text)
+    cuts = [found.span() for found in re.finditer(separator, text) if not depths[found.start()]]
+    edges = pairwise([(0, 0), *cuts, (len(text), len(text))])
+    return [text[start:stop].strip() for (_, start), (stop, _) in edges]
+
+
+def _depths(text: str) -> list[int]:
+    """The number of brackets that are open after each letter."""
+    return list(accumulate((c in _CLOSING) - (c in _CLOSING.values()) for c in text))
+
+
+def split_row(text: str) -> list[str]:
+    """Commas separate the entries. Without any, spaces do, as in MATLAB: `1 -2` is two."""
+    parts = split_list(text)
+    return parts if len(parts) > 1 else split_list(text, _MATLAB_SPACE)
+
+
+def unbracketed(text: str) -> str | None:
+    """What one pair of square brackets round the whole text holds."""
+    text = plain(text).strip()
+    return text[1:-1] if text[:1] + text[-1:] == "[]" and all(_depths(text)[:-1]) else None
 
 
 def split_matrix(text: str) -> list[list[str]] | None:
     """The entries of `[a, b; c, d]` or `[[a, b], [c, d]]`; None for any other formula."""
-    text = plain(text).strip()
-    if text[:1] + text[-1:] != "[]":
+    inside = unbracketed(text)
+    if inside is None:
         return None
-    rows = [split_list(row) for row in split_list(text[1:-1], ";")]
-    if len(rows) == 1 and all(part[:1] + part[-1:] == "[]" for part in rows[0]):
-        rows = [split_list(part[1:-1]) for part in rows[0]]
+    rows = [split_row(row) for row in split_list(inside, ";")]
+    nested = [unbracketed(part) for part in rows[0]]
+    if len(rows) == 1 and None not in nested:
+        rows = [split_row(part or "") for part in nested]
     return rows if len(rows) > 1 or len(rows[0]) > 1 else None
 
 
@@ -238,6 +270,8 @@ def tree_of(value: sympy.Basic) -> Tree:
     if value.is_Float:
         text = repr(float(value)) if value._prec == 53 else str(value)
         return decimal_value(text)
+    if value.is_Symbol and value.is_nonpositive:
+        raise DeadbeatError(f"Every symbol is taken to be positive. Write -{value} for {value}.")
     if value.is_Rational or value.is_Symbol or value is sympy.pi:
         return value
     if value is sympy.E:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy
 import sympy
 
-from derive.model.errors import DeadbeatError, import_extra
+from derive.model.errors import import_extra, require_numeric
 from derive.model.linebreaks import SCREEN, stacked
 from derive.model.typeset import displayed
 
@@ -50,12 +50,3 @@ class Convertible(ABC):
         parts, period = self._peer_data()
         arrays = [numpy.array(part, dtype=float) for part in parts]
         return arrays, None if period is None else float(period)
-
-
-def require_numeric(symbols: frozenset[sympy.Symbol], what: str) -> None:
-    if symbols:
-        names = sorted(symbol.name for symbol in symbols)
-        raise DeadbeatError(
-            f"{what} needs numbers, but {', '.join(names)} {'has' if len(names) == 1 else 'have'} "
-            f"no value. Use --set {names[0]}=VALUE, or values= in Python."
-        )

@@ -14,7 +14,7 @@ from derive.model.errors import DeadbeatError, excerpt
 from derive.model.formulas import Formula, read_formula, symbols_in
 from derive.model.from_peers import from_peer
 from derive.model.limits import MAX_CHANNELS
-from derive.model.parser import parse, split_matrix
+from derive.model.parser import hidden_variable, parse, split_matrix
 from derive.model.plant_files import known_entries, names_a_file, self_contained
 from derive.model.printing import exact_text
 from derive.model.tokens import plain
@@ -24,10 +24,10 @@ from derive.model.values import (
     as_sequence,
     as_tree,
     duration,
-    exact,
     exact_list,
     read_values,
     rows_of,
+    seconds,
 )
 
 Continuous = TransferFunction | StateSpace
@@ -40,7 +40,7 @@ _LEFT_SIDE = re.compile(r"^\s*\w+\s*(\([sz]\))?\s*=")
 def plant(source: Any, *, period: Any = None, values: builders.Given = None) -> System:
     """Read a plant: a formula in s or z, a file, SymPy, python-control or SciPy.
 
-    Tuples are as in SciPy: (numerator, denominator), (zeros, poles, gain) or (A, B, C, D).
+    A tuple is a continuous (numerator, denominator) or (A, B, C, D), or (A, B, C, D, period).
     `period` is for a plant in z, and `values` gives symbols their values.
 
     >>> plant("K e^(-5s)/(10s+1)", values={"K": 2})
@@ -105,7 +105,7 @@ def _from_entries(
         if "delay" in entries:
             if not isinstance(system, TransferFunction):
                 raise DeadbeatError("Put this plant's delay in its formula, or beside A, B and C.")
-            system = builders.with_delay(system, exact(entries["delay"], "the delay", settings))
+            system = builders.with_delay(system, seconds(entries["delay"], "the delay", settings))
         return system, sampling
     if missing := [name for name in "ABC" if name not in entries]:
         raise DeadbeatError(
@@ -133,10 +133,20 @@ def _from_object(source: Any, period: sympy.Expr | None, settings: Settings) -> 
     if items is None:
         return _entries([[source]], period, settings)[0][0]
     if _is_scipy_tuple(source, items):
-        makers: dict[int, Any] = {2: builders.transfer_function, 3: builders.zero_pole_gain}
-        return _from_object(makers.get(len(items), builders.state_space)(*items), period, settings)
+        return _from_object(_from_tuple(items), period, settings)
     rows = _entries(rows_of(source, "the transfer matrix"), period, settings)
     return rows[0][0] if len(rows) == len(rows[0]) == 1 else TransferMatrix(rows)
+
+
+def _from_tuple(items: list[Any]) -> System:
+    if len(items) == 3:
+        raise DeadbeatError(
+            "Three items are ambiguous: SciPy reads them as zeros, poles and gain, or as "
+            "numerator, denominator and period. Use zero_pole_gain, or scipy.signal.dlti."
+        )
+    if len(items) == 2:
+        return builders.transfer_function(*items)
+    return builders.state_space(*items[:4], period=items[4] if len(items) == 5 else None)
 
 
 def _is_scipy_tuple(source: Any, items: list[Any]) -> bool:
@@ -144,7 +154,7 @@ def _is_scipy_tuple(source: Any, items: list[Any]) -> bool:
     numbers = not any(isinstance(entry, str | sympy.Basic | System) for entry in entries)
     if isinstance(source, tuple):
         dynamic = any(re.search(r"\b[sz]\b|\d[sz]", str(entry)) for entry in entries)
-        return len(items) in (2, 3, 4) and not dynamic
+        return len(items) in (2, 3, 4, 5) and not dynamic
     return len(items) == 2 and numbers
 
 
@@ -190,6 +200,9 @@ def _formula(source: Any, settings: Settings, known: set[str]) -> Formula | Entr
             f"The plant has no s or z, and {min(names)} is read as a plain symbol. "
             "Write the variable in lower case."
         )
+    glued = sorted(name for name in names if name[-1] in "sz" and "_" not in name)
+    if glued and isinstance(source, str) and not names & {"s", "z"}:
+        raise hidden_variable(glued[0], len(glued[0]) - 1)
     return read_formula(tree, settings)
 
 

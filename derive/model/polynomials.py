@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import reduce
 from itertools import zip_longest
 
-from derive.model.field import Element, Field, Polynomial
+from derive.model.field import Element, Field, Mode, Polynomial
 
 
 def _is_exact_zero(element: Element) -> bool:
@@ -43,6 +43,10 @@ def _multiply_two(left: Polynomial, right: Polynomial) -> Polynomial:
 
 def product(field: Field, factors: Iterable[Polynomial]) -> Polynomial:
     return multiply([field.one], *factors)
+
+
+def of_modes(field: Field, modes: Iterable[Mode]) -> Polynomial:
+    return product(field, (mode.factor for mode in modes for _ in range(mode.multiplicity)))
 
 
 def difference(field: Field, count: int = 1) -> Polynomial:
@@ -105,11 +109,21 @@ def leading_zeros(field: Field, polynomial: Polynomial) -> int:
     return next(nonzero, len(polynomial))
 
 
+def stepped_down(polynomial: Polynomial, mirror: Polynomial, ratio: Element) -> Polynomial:
+    """Schur and Cohn's step: take off the last term with a multiple of `mirror` reversed."""
+    return subtract(polynomial[:-1], scale(mirror[:0:-1], ratio))
+
+
+def quotient(dividend: Polynomial, divisor: Polynomial) -> Polynomial:
+    """For a division that is known to leave no remainder."""
+    return series(dividend, divisor, len(dividend) - len(divisor) + 1)
+
+
 def exact_quotient(field: Field, dividend: Polynomial, divisor: Polynomial) -> Polynomial | None:
     """The quotient, or None if a remainder is left. The divisor starts with a nonzero term."""
-    quotient = series(dividend, divisor, max(len(dividend) - len(divisor) + 1, 0))
-    remainder = subtract(dividend, multiply(quotient, divisor))[len(quotient) :]
-    return quotient if field.pivot(remainder) is None else None
+    found = quotient(dividend, divisor)
+    remainder = subtract(dividend, multiply(found, divisor))[len(found) :]
+    return found if field.pivot(remainder) is None else None
 
 
 def divide_out(
@@ -117,10 +131,10 @@ def divide_out(
 ) -> tuple[Polynomial, int]:
     """Divide by `factor` up to `most` times. Returns the quotient, and how often it went."""
     for count in range(most):
-        quotient = exact_quotient(field, polynomial, factor)
-        if not quotient:
+        rest = exact_quotient(field, polynomial, factor)
+        if not rest:
             return polynomial, count
-        polynomial = quotient
+        polynomial = rest
     return polynomial, most
 
 
@@ -147,7 +161,7 @@ def lowest_terms(
     """A causal ratio of polynomials in z^-1 without common factors; the denominator starts at 1."""
     numerator, denominator = trimmed(field, numerator), trimmed(field, denominator)
     common = common_factor(field, numerator, denominator)
-    top, bottom = (series(p, common, len(p) - len(common) + 1) for p in (numerator, denominator))
+    top, bottom = (quotient(p, common) for p in (numerator, denominator))
     return scale(top, field.one / bottom[0]) or [field.zero], normalised(field, bottom)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import decimal
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any, Generic, TypeVar
@@ -32,7 +33,7 @@ def require_digits(digits: Any) -> int:
     return require_count("number of digits", digits, 1, MAX_DIGITS)
 
 
-def ladder(digits: int, lost_bits: int = 0) -> Iterator[Balls]:
+def _ladder(digits: int, lost_bits: int = 0) -> Iterator[Balls]:
     """Fields of doubling precision. `lost_bits` is the cancellation that is to be expected."""
     needed = math.ceil(require_digits(digits) * math.log2(10))
     decisive = min(max(_DECISIVE_BITS, 2 * (needed + lost_bits)), _MOST_BITS // 4)
@@ -58,12 +59,14 @@ def evaluate(compute: Callable[[Balls], Any], digits: int, *, lost_bits: int = 0
     >>> evaluate(lambda field: [field.number(sympy.pi) / 4, field.one / 3], 5)
     (0.78540, 1/3)
     """
-    for field in ladder(digits, lost_bits):
-        try:
-            with ctx.workprec(field.bits):
-                return rounded(field, compute(field), digits)
-        except NeedPrecision:
-            continue
+    return decide(lambda field: rounded(field, compute(field), digits), digits, lost_bits)
+
+
+def decide(compute: Callable[[Balls], Result], digits: int, lost_bits: int) -> Result:
+    """What `compute` returns at the first precision that suffices. Nothing is rounded."""
+    for field in _ladder(digits, lost_bits):
+        with suppress(NeedPrecision), ctx.workprec(field.bits):
+            return compute(field)
     raise undecided()
 
 
@@ -161,7 +164,7 @@ def _rounded(field: Balls, number: Any, digits: int) -> sympy.Expr:
     if not number.is_finite():
         raise NeedPrecision
     guard = field.bits // 4 if field.decisive else 10
-    middle, radius, exponent = map(int, number.mid_rad_10exp(digits + guard))
+    middle, radius, exponent = map(int, number.mid_rad_10exp(int(digits) + guard))
     context = decimal_context(digits)
     low, high = context.create_decimal(middle - radius), context.create_decimal(middle + radius)
     if low != high:
@@ -173,8 +176,8 @@ def _rounded(field: Balls, number: Any, digits: int) -> sympy.Expr:
 
 
 def decimal_context(digits: int) -> decimal.Context:
-    return decimal.Context(digits, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX)
+    return decimal.Context(int(digits), decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX)
 
 
 def as_float(value: Decimal | str, digits: int) -> sympy.Float:
-    return sympy.Float(str(value), digits)
+    return sympy.Float(str(value), int(digits))

@@ -10,6 +10,7 @@ from sympy.printing.str import StrPrinter
 
 from derive.model.limits import MAX_DIGITS
 from derive.model.precision import decimal_context, evaluate, require_digits
+from derive.model.symbols import expression_sign
 
 
 class _Printer(StrPrinter):
@@ -79,6 +80,8 @@ def signed(terms: Iterable[tuple[sympy.Expr, str]]) -> Iterator[tuple[bool, symp
     for weight, name in terms:
         if not (weight.is_Number and weight.is_zero):
             negative = weight.could_extract_minus_sign() and not weight.is_Add
+            if weight.is_number and not weight.is_Atom:
+                negative = expression_sign(weight) == -1
             yield negative, -weight if negative else weight, name
 
 

@@ -10,6 +10,7 @@ from derive.model import polynomials
 from derive.model.balls import Balls
 from derive.model.errors import DeadbeatError
 from derive.model.field import Element, Field, Mode, Polynomial
+from derive.model.printing import number_text
 from derive.model.symbols import Symbols, expression_sign
 
 _LONGEST = 60
@@ -94,3 +95,17 @@ def all_roots(roots: Iterable[Root]) -> tuple[sympy.Expr, ...]:
         conjugate = [root.value.xreplace({sympy.I: -sympy.I})] if root.paired else []
         values += [root.value, *conjugate] * root.multiplicity
     return tuple(values)
+
+
+def roots_text(roots: Iterable[Root], digits: int = 6) -> str:
+    """Evaluated roots in a sentence: `0.5, 0.2+-0.1j`."""
+    words = []
+    for root in roots:
+        word = (
+            "a root with no short form" if root.value is None else number_text(root.value, digits)
+        )
+        if root.paired and root.value is not None and root.value.is_number:
+            real, imaginary = (number_text(part, digits) for part in root.value.as_real_imag())
+            word = f"{real}+-{imaginary.lstrip('-')}j"
+        words.append(word)
+    return ", ".join(words[:6]) + (f" and {len(words) - 6} more" if len(words) > 6 else "")

@@ -12,7 +12,7 @@ from derive.model.discrete import DiscreteStateSpace, DiscreteTransferFunction
 from derive.model.errors import DeadbeatError
 from derive.model.limits import MAX_ORDER
 from derive.model.peers import Convertible
-from derive.model.precision import Recipe, map_numbers
+from derive.model.precision import DEFAULT_DIGITS, Recipe, map_numbers
 from derive.model.symbols import exact_field
 from derive.model.typeset import aligned, matrix_rows
 
@@ -36,6 +36,9 @@ class TransferMatrix(Convertible):
     def state_space(self) -> StateSpace | DiscreteStateSpace:
         """A realisation with the fewest states, found in exact arithmetic."""
         return self._minimal
+
+    def poles(self, digits: int = DEFAULT_DIGITS) -> tuple[sympy.Expr, ...]:
+        return self._minimal.poles(digits)
 
     @cached_property
     def _minimal(self) -> StateSpace | DiscreteStateSpace:

@@ -12,7 +12,15 @@ import sympy
 
 from derive.model.errors import DeadbeatError, excerpt
 from derive.model.formulas import read_constant, symbols_in
-from derive.model.parser import Tree, ambiguous, parse, split_list, split_matrix, tree_of
+from derive.model.parser import (
+    Tree,
+    ambiguous,
+    parse,
+    split_matrix,
+    split_row,
+    tree_of,
+    unbracketed,
+)
 from derive.model.symbols import expression_sign
 from derive.model.tokens import plain
 
@@ -27,9 +35,11 @@ _SECONDS = {
     "min": sympy.Integer(60),
     "h": sympy.Integer(3600),
 }
+# Python counts both as integers.
+_NO_NUMBERS = (bool, numpy.timedelta64)
 _NO_VALUE = ("", "n/a", "#n/a", "null", "none", "tbd")
-_TIMED = re.compile(r"\d\s*([mnuµμ]?s|[kM]?Hz)\s*$")
-_HERTZ = {"hz": 1, "khz": 1000, "mhz": 10**6}
+_OTHER_UNITS = ("deg", "db", "rpm")
+_HERTZ = {"mHz": sympy.Rational(1, 1000), "hz": 1, "khz": 1000, "mhz": 10**6}
 _WITH_UNIT = re.compile(r"(?P<amount>[-+\d.,/eE() ]*[\d.)])\s*(?P<unit>[A-Za-zμ]+)")
 
 
@@ -37,20 +47,25 @@ def as_tree(value: Any, what: str) -> Tree:
     if isinstance(value, str):
         if value.strip().lower() in _NO_VALUE:
             raise DeadbeatError(f"There is no value for {what}: it is '{value.strip()}'.")
+        unit = _amount_and_unit(value)[1]
+        if len(unit) > 1 and unit in (*_SECONDS, *_HERTZ, *_OTHER_UNITS):
+            raise DeadbeatError(
+                f"Give a plain number for {what}, without a unit, in place of '{excerpt(value)}'."
+            )
         try:
             return parse(value.strip())
         except DeadbeatError as error:
             raise DeadbeatError(f"In {what}: {error}") from None
     if isinstance(value, sympy.Expr):
         return tree_of(value)
-    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+    if isinstance(value, numbers.Rational) and not isinstance(value, _NO_NUMBERS):
         return sympy.Rational(int(value.numerator), int(value.denominator))
-    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, _NO_NUMBERS):
         if not isinstance(value, Decimal) and not math.isfinite(value):
             raise DeadbeatError(f"{what.capitalize()} is {value}; it must be finite.")
         # str gives the shortest decimal that names a float, so 0.1 is 1/10.
         return parse(str(value))
-    if isinstance(value, numbers.Complex) and not isinstance(value, bool) and not value.imag:
+    if isinstance(value, numbers.Complex) and not isinstance(value, _NO_NUMBERS) and not value.imag:
         return as_tree(value.real, what)
     raise DeadbeatError(f"Expected a real number or a formula for {what}, not {excerpt(value)}.")
 
@@ -77,25 +92,49 @@ def positive(value: sympy.Expr, what: str) -> sympy.Expr:
     return value
 
 
+def positive_number(value: Any, what: str) -> sympy.Expr:
+    return positive(exact_number(value, what), what)
+
+
+def _amount_and_unit(value: Any) -> tuple[Any, str]:
+    match = _WITH_UNIT.fullmatch(plain(value).strip()) if isinstance(value, str) else None
+    if not match or match["unit"] == "pi":
+        return value, ""
+    unit = match["unit"] if match["unit"] == "mHz" else match["unit"].lower()
+    return match["amount"], re.sub(r"(?<=s)ec(ond)?s?$", "", unit)
+
+
+def seconds(value: Any, what: str, values: Values | None = None) -> sympy.Expr:
+    """A value that may be a time with its unit. Any other letters are symbols, h among them."""
+    amount, unit = _amount_and_unit(value)
+    if unit in _SECONDS and unit != "h" and value.rstrip()[-1].islower():
+        return exact(amount, what, values) * _SECONDS[unit]
+    return exact(value, what, values)
+
+
 def duration(value: Any, what: str = "the period", values: Values | None = None) -> sympy.Expr:
     """A positive time in seconds.
 
     >>> [duration(text) for text in ("0.02", "20ms", "50 Hz", "1/3", "T")]
     [1/50, 1/50, 1/50, 1/3, T]
     """
-    match = _WITH_UNIT.fullmatch(plain(value).strip()) if isinstance(value, str) else None
-    if not match or match["unit"] == "pi":
-        return positive(exact(value, what, values), what)
-    unit = re.sub(r"(?<=s)ec(ond)?s?$", "", match["unit"].lower())
-    if unit not in _SECONDS and unit not in _HERTZ:
+    amount, unit = _amount_and_unit(value)
+    if unit and unit not in _SECONDS and unit not in _HERTZ:
         raise DeadbeatError(
-            f"Unknown unit '{excerpt(match['unit'])}' in {what}. Use s, ms, us, ns, min, h, Hz, "
-            "kHz or MHz; for a product, write *."
+            f"Unknown unit in {what}, '{excerpt(value)}'. Use s, ms, us, ns, min, h, Hz, kHz or "
+            "MHz; for a product, write *."
         )
-    amount = positive(exact(match["amount"], what, values), what)
-    if match["unit"] == "mHz":
-        return 1000 / amount
-    return amount * _SECONDS[unit] if unit in _SECONDS else 1 / (amount * _HERTZ[unit])
+    size = positive(exact(amount, what, values), what)
+    return 1 / (size * _HERTZ[unit]) if unit in _HERTZ else size * _SECONDS.get(unit, 1)
+
+
+def angular_frequency(value: Any, what: str, values: Values | None = None) -> sympy.Expr:
+    """A positive frequency in rad/s, which may be given in hertz."""
+    amount, unit = _amount_and_unit(value)
+    if unit in _HERTZ:
+        return positive(2 * sympy.pi * _HERTZ[unit] * exact(amount, what, values), what)
+    bare = re.sub(r"\s*rad/s(ec)?\s*$", "", value) if isinstance(value, str) else value
+    return positive(exact(bare, what, values), what)
 
 
 class Settings(dict[str, sympy.Expr]):
@@ -119,8 +158,7 @@ class Settings(dict[str, sympy.Expr]):
             if not isinstance(symbol, sympy.Symbol) or symbol.name in ("s", "z"):
                 raise DeadbeatError(f"'{excerpt(key)}' is not a symbol that can be set.")
             if symbol.name not in self:
-                read = duration if isinstance(value, str) and _TIMED.search(value) else exact
-                self[symbol.name] = read(value, f"the value of {symbol}", self)
+                self[symbol.name] = seconds(value, f"the value of {symbol}", self)
                 added.append(symbol.name)
         if later := {symbol.name for v in self.values() for symbol in v.free_symbols} & set(self):
             raise DeadbeatError(f"{min(later)} is used before it has a value. Set it first.")
@@ -152,22 +190,26 @@ def as_sequence(value: Any) -> list[Any] | None:
     value = value.tolist() if hasattr(value, "tolist") and getattr(value, "ndim", 2) == 0 else value
     if isinstance(value, sympy.MatrixBase):
         return list(value.tolist())
+    if type(value).__module__.startswith("numpy.polynomial"):
+        raise DeadbeatError(
+            "A numpy.polynomial object ascends, and would be easy to read backwards. Give its "
+            "coefficients as a list: descending in s, or ascending in z^-1."
+        )
     if isinstance(value, str | bytes | Mapping | sympy.Basic) or not isinstance(value, Iterable):
         return None
     return list(numpy.asarray(value) if isinstance(value, numpy.matrix) else value)
 
 
 def exact_list(items: Any, what: str, values: Values | None = None) -> list[sympy.Expr]:
-    sequence = as_sequence(items)
+    inside = unbracketed(items) if isinstance(items, str) else None
+    sequence = as_sequence(items) if inside is None else split_row(inside)
     return [exact(item, what, values) for item in ([items] if sequence is None else sequence)]
 
 
 def rows_of(matrix: Any, name: str, *, column: bool = False) -> list[list[Any]]:
     """The rows of a matrix. A flat list is one row, or one `column`."""
     if isinstance(matrix, str):
-        # As in MATLAB, spaces separate plain numbers.
-        spaced = re.sub(r"(?<=[\d.\]])[ \t]+(?=[-+]?[\d.\[])", ",", plain(matrix).strip())
-        matrix = split_matrix(spaced) or matrix
+        matrix = split_matrix(matrix) or matrix
     items = as_sequence(matrix)
     if items is None:
         return [[matrix]]
@@ -210,7 +252,9 @@ def _listed(roots: Any) -> list[Any]:
     if comma := re.search(r"(?<![\d.,])(0),(\d*[1-9]\d*)(?![\d.])", text):
         both = f"the two values 0 and {comma[2]}"
         raise ambiguous(comma[0], f"0.{comma[2]}", both, "Use a point, or a space after the comma.")
-    entries = [re.split(r"±|\+/?-", entry, maxsplit=1) for entry in split_list(text) if entry]
+    # Textbooks put the imaginary unit first, as in -1+j2.
+    text = re.sub(r"\b([ij]) ?(\d+\.?\d*|\.\d+)", r"\2\1", text)
+    entries = [re.split(r"±|\+/?-", entry, maxsplit=1) for entry in split_row(text) if entry]
     return [sign.join(entry) for entry in entries for sign in "+-"[: len(entry)]]
 
 
@@ -219,7 +263,7 @@ def _complex(root: Any, what: str, values: Values | None) -> tuple[sympy.Expr, s
         return exact(root.real, what), exact(root.imag, what)
     unit = sympy.Dummy("j")
     tree = as_tree(root.subs(sympy.I, unit) if isinstance(root, sympy.Expr) else root, what)
-    names = {symbol.name: unit for symbol in symbols_in(tree) if symbol.name in ("i", "j")}
+    names = {symbol.name: unit for symbol in symbols_in(tree) if symbol.name in ("i", "j", "I")}
     value = sympy.expand(exact(read_constant(tree, names), what, values))
     real, imaginary = value.coeff(unit, 0), value.coeff(unit, 1)
     if sympy.expand(real + unit * imaginary - value) != 0 or real.has(unit):

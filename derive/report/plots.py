@@ -9,7 +9,7 @@ import numpy
 
 from derive.designs.result import Design
 from derive.designs.sweep import Sweep
-from derive.model.peers import require_numeric
+from derive.model.errors import require_numeric
 from derive.model.spectrum import all_roots
 from derive.report.figures import new_figure
 
@@ -28,7 +28,7 @@ def plot(result: Design | Sweep, *, samples: int | None = None) -> Any:
     """
     if isinstance(result, Sweep):
         return _sweep_figure(result)
-    require_numeric(result.loop.loop.symbols, "A plot")
+    require_numeric(result.loop.symbols, "A plot")
     references = range(min(result.plant.shape[0], _MOST_REFERENCES))
     width = 10 + 3 * references[-1]
     figure = new_figure(width, 5.2)

@@ -8,7 +8,7 @@ from derive.model.builders import require_delay_samples
 from derive.model.errors import DeadbeatError
 from derive.model.field import Field
 from derive.model.printing import exact_text
-from derive.model.symbols import Symbols
+from derive.model.symbols import Symbols, expression_sign
 
 
 @dataclass(frozen=True)
@@ -17,21 +17,27 @@ class Lag:
 
     samples: int
     offset: sympy.Expr
-    condition: sympy.Basic = sympy.true
+    conditions: tuple[sympy.Basic, ...] = ()
 
     def record(self, field: Field) -> None:
         if isinstance(field, Symbols):
-            field.assume(self.condition)
+            for condition in self.conditions:
+                field.assume(condition)
 
 
 def split_delay(delay: sympy.Expr, period: sympy.Expr) -> Lag:
     """Where a symbol hides how many periods fit, the unknown part is taken as at most one."""
     ratio = delay / period
-    whole, rest = (ratio, 0) if ratio.is_number else sympy.expand(ratio).as_coeff_Add()
+    whole, rest = (ratio, sympy.S.Zero) if ratio.is_number else sympy.expand(ratio).as_coeff_Add()
     require_delay_samples(whole)
-    samples = int(sympy.ceiling(whole)) if rest == 0 else max(int(sympy.floor(whole)), 0) + 1
+    sign = expression_sign(rest)
+    samples = max(
+        int(sympy.ceiling(whole) if sign in (0, -1) else sympy.floor(whole) + 1), int(sign != 0)
+    )
     offset = sympy.expand(samples * period - delay) if ratio != samples else sympy.S.Zero
-    return Lag(samples, offset, sympy.true if rest == 0 else delay <= samples * period)
+    lower = [] if sign == 0 or (sign == 1 and whole >= 0) else [delay > (samples - 1) * period]
+    upper = [] if sign in (0, -1) else [delay <= samples * period]
+    return Lag(samples, offset, (*lower, *upper))
 
 
 def whole_samples(delay: sympy.Expr, period: sympy.Expr, method: str) -> int:

@@ -9,7 +9,7 @@ import sympy
 from flint import acb
 
 from derive.model import polynomials
-from derive.model.balls import Balls, Root, exponential, root_factor
+from derive.model.balls import Balls, CountedRoot, exponential, root_factor
 from derive.model.errors import DeadbeatError
 from derive.model.field import Element, Mode, Polynomial
 from derive.model.limits import MAX_STIFFNESS
@@ -61,7 +61,11 @@ class Response:
     """f(t), the inverse Laplace transform of ratio/s^integrals, as a term for each pole."""
 
     def __init__(
-        self, field: Balls, ratio: tuple[Polynomial, Polynomial], poles: list[Root], integrals: int
+        self,
+        field: Balls,
+        ratio: tuple[Polynomial, Polynomial],
+        poles: list[CountedRoot],
+        integrals: int,
     ) -> None:
         self._field = field
         self._integrators = sum(count for pole, count in poles if pole == 0)

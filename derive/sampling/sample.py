@@ -18,7 +18,7 @@ from derive.model.limits import MAX_DESIGN_ORDER
 from derive.model.parser import parse, tree_of
 from derive.model.plants import Continuous, Discrete, plant, read_plant, single_model
 from derive.model.precision import DEFAULT_DIGITS, Recipe, evaluate
-from derive.model.values import exact, positive, read_values
+from derive.model.values import angular_frequency, read_values
 from derive.sampling import state, substitution, transfer
 from derive.sampling.delay import split_delay, whole_samples
 
@@ -57,9 +57,7 @@ def sample(
     settings = read_values(values)
     source, step = read_plant(system, period, settings)
     if prewarp is not None:
-        prewarp = positive(
-            exact(prewarp, "the prewarp frequency", settings), "the prewarp frequency"
-        )
+        prewarp = angular_frequency(prewarp, "the prewarp frequency", settings)
     settings.require_used()
     model = single_model(source)
     if isinstance(model, Discrete):

@@ -47,9 +47,26 @@ def find_poles(field: Symbols, denominator: Polynomial) -> list[Pole]:
     names = (sympy.Symbol(f"p{n}") for n in count(1) if f"p{n}" not in taken)
     return [
         pole
-        for factor, multiplicity in field.factors(denominator)
+        for factor, multiplicity in _factors(field, denominator)
         for pole in _roots_of(field, factor, multiplicity, names)
     ]
+
+
+def _factors(field: Symbols, polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+    """A stand-in does not know that sqrt(2)^2 is 2, and would miss a repeated root behind it."""
+    whole = sum(field.expression(c) * _S**n for n, c in enumerate(polynomial))
+    radicands = {p.base for p in whole.atoms(sympy.Pow) if p.exp.is_Rational and p.exp.q == 2}
+    if not radicands or not all(base.is_Rational or base.is_Symbol for base in radicands):
+        return field.factors(polynomial)
+    roots = {base: sympy.Dummy(positive=True) for base in radicands if base.is_Symbol}
+    top = sympy.numer(sympy.together(whole.subs({base: root**2 for base, root in roots.items()})))
+    back = {root: sympy.sqrt(base) for base, root in roots.items()}
+    found = []
+    for factor, power in sympy.factor_list(top, extension=True)[1]:
+        parts = [field.number(c.xreplace(back)) for c in sympy.Poly(factor, _S).all_coeffs()]
+        if len(parts) > 1:
+            found.append((polynomials.normalised(field, parts)[::-1], int(power)))
+    return found
 
 
 def _roots_of(
@@ -60,7 +77,7 @@ def _roots_of(
     if len(factor) == 3:
         rate = field.expression(-factor[1] / 2)
         square = field.expression(factor[0] - factor[1] * factor[1] / 4)
-        if expression_sign(square) == -1:
+        if expression_sign(square) == -1 or square.xreplace(as_positive(square)).is_nonpositive:
             return [Pole(factor, multiplicity, rate + side * _root(-square)) for side in (1, -1)]
         _assume_positive(field, square)
         return [Pole(factor, multiplicity, rate, _root(square))]

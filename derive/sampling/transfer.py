@@ -50,9 +50,7 @@ def matched(field: Field, plant: TransferFunction, period: sympy.Expr, extra_zer
         if at_origin == len(polynomial):
             raise DeadbeatError("The system is zero, so it has no gain to match.")
         modes = mapped_modes(field, polynomial[at_origin:], period)
-        mapped = polynomials.product(
-            field, (m.factor for m in modes for _ in range(m.multiplicity))
-        )
+        mapped = polynomials.of_modes(field, modes)
         if field.is_zero(sum(mapped)):
             raise DeadbeatError(
                 "At this period a pole or zero on the imaginary axis lands on z = 1, so the gain "

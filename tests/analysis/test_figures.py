@@ -5,7 +5,7 @@ import sympy
 from hypothesis import given, settings
 
 import derive
-from tests.plants import BARRETT, barrett_reference, random_plants, rounds_to
+from tests.plants import BARRETT, RandomPlant, barrett_reference, random_plants, rounds_to
 from verify.reference.loop import simulate
 
 
@@ -106,3 +106,37 @@ def test_margins_with_a_long_delay():
     # The loop gain is 1/(z^61 - 1), which has the margins of 1/(z - 1).
     figures = derive.design("exp(-60s)/(10s+1)", 1).assess(8)
     assert rounds_to([figures.gain_margin_db, figures.phase_margin_deg], "6.020600 60.00000")
+
+
+def test_a_fast_zero_puts_a_tiny_peak_just_before_the_output_rests():
+    plant = RandomPlant(["0.02", 400], ["0.001", "0.04", 8, 0, 0], 0, "0.02")
+    design = derive.design(plant.system, plant.period)
+    response = simulate(plant.reference(50), design.document(40)["controller"], 5)
+    highest = max(response.between(3, 1 - i / 5000)[0] - 1 for i in range(30, 46))
+    assert float(design.assess().overshoot_percent) == pytest.approx(100 * float(highest), rel=2e-3)
+    assert highest > 1e-11
+
+
+@pytest.mark.filterwarnings("ignore::derive.UnstableLoopWarning")
+@pytest.mark.parametrize(
+    ("plant", "options", "stable", "at_one_half"),
+    [
+        ("K/((s+1)(s+2)(s+3))", {"method": "state-feedback", "model": "cascade"}, None, False),
+        ("(z-a)/((z-a)(z-1))", {"method": "state-feedback"}, None, True),
+        ("K/s^2", {"method": "predictor"}, False, False),
+        ("[K/(s-1), 0; 0, 1/(s+1)]", {"method": "multivariable"}, False, False),
+        ("K/(s(s+1))", {"method": "multivariable"}, True, True),
+        ("(z-1-b)/(z(z-1))", {"method": "minimum-time"}, True, True),
+    ],
+)
+def test_a_symbolic_verdict_is_about_the_real_loop(plant, options, stable, at_one_half):
+    design = derive.design(plant, 0.1, **options)
+    assert design.stable is stable
+    values = dict.fromkeys(design.plant.symbols, "0.5")
+    assert derive.design(plant, 0.1, values=values, **options).stable is at_one_half
+    assert not any(condition.has(sympy.Abs) for condition in design.conditions)
+
+
+@pytest.mark.filterwarnings("ignore::derive.UnstableLoopWarning")
+def test_symbolic_state_feedback_round_another_plant():
+    assert derive.state_feedback("K/s", 1).on("-100K/s").stable is False

@@ -214,3 +214,8 @@ def test_symbols_then_values_is_values_then_design(plant, method):
 
 def test_a_symbolic_zero_on_the_circle_is_not_cancelled():
     assert derive.minimum_time("1/(s^2+w^2)", "T").settling_samples == 2
+
+
+def test_a_symbolic_design_names_the_periods_that_hide_a_mode():
+    w, T = sympy.symbols("w T")
+    assert sympy.Ne(sympy.sin(w * T), 0) in derive.ripple_free("1/(s^2+w^2)", "T").conditions

@@ -195,3 +195,17 @@ def test_a_plan_for_a_stiff_plant():
     # The law cancels each zero, so the largest is the loop's largest pole.
     radius = derive.predictor_design(plant, 1).assess().spectral_radius
     assert float(radius) == pytest.approx(float(outermost))
+
+
+def test_lead_for_an_unstable_plant():
+    design = derive.lead_compensator("1/(s-1)", 0.02, phase_margin=70, error_constant=5)
+    assert design.stable
+    assert float(design.details()["K"]) == 5
+
+
+def test_a_sampled_model_is_designed_on_as_it_was_made():
+    model = derive.sample("1/(s(s+1))", 1, method="matched", extra_zeros="none")
+    design = derive.ripple_free(model)
+    assert (design.on(model).settling_samples, design.settling_samples) == (2, None)
+    with pytest.raises(derive.DeadbeatError, match="no such symbol"):
+        design.on("K/s", values={"k": 2})

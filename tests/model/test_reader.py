@@ -187,3 +187,66 @@ def test_complex_roots_come_in_pairs():
 def test_what_is_no_real_number(value):
     with pytest.raises(derive.DeadbeatError):
         exact(value)
+
+
+@pytest.mark.parametrize(
+    ("text", "factors"),
+    [
+        ("[0.5 -0.25]", [[1, -0.5], [1, 0.25]]),
+        ("0.5 0.25", [[1, -0.5], [1, -0.25]]),
+        ("0.5 - 0.25", [[1, -0.25]]),
+        ("1 +2j, 1 -2j", [[1, -2, 5]]),
+        ("1+2j 1-2j", [[1, -2, 5]]),
+        ("1 +-j2", [[1, -2, 5]]),
+        ("1+j0.5, 1-j.5", [[1, -2, 1.25]]),
+    ],
+)
+def test_lists_as_matlab_and_textbooks_write_them(text, factors):
+    assert [[float(c) for c in factor] for factor in exact_roots(text, "the poles")] == factors
+
+
+def test_spaces_separate_the_entries_of_a_matrix_only():
+    assert derive.plant("[1/(s+1) -1/(s+2)]").shape == (1, 2)
+    assert derive.plant("[1/(s+1) - 1/(s+2)]").shape == (1, 1)
+    assert derive.plant("[s +1]/[s -2]").shape == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("1/(Las+Ra)", "La\\*s"),
+        ("1/(Tmechs+1)", "Tmech\\*s"),
+        (([1, 2], [1, -0.5], 0.1), "ambiguous"),
+        (([1], numpy.polynomial.Polynomial([1, 2])), "backwards"),
+    ],
+)
+def test_what_could_be_misread_in_silence(source, cause):
+    with pytest.raises(derive.DeadbeatError, match=cause):
+        derive.plant(source)
+
+
+def test_numpy_counts_and_times():
+    assert str(derive.sample("1/(s+1)", 1).coefficients(numpy.int64(3))[1]) == "(1, -0.368)"
+    with pytest.raises(derive.DeadbeatError, match="the period"):
+        duration(numpy.timedelta64(20, "ms"))
+
+
+def test_units_are_read_or_refused_but_never_become_symbols(deadbeat):
+    assert derive.plant({"plant": "1/s", "delay": "30ms"}).delay == Rational(3, 100)
+    assert derive.state_space([0], [1], [1], delay="2 min").delays == (120,)
+    assert derive.plant("1/(tau s+1)", values={"tau": "5min"}).denominator == (300, 1)
+    in_hertz, in_radians = (
+        derive.sample("1/(s+1)", "1ms", method="tustin", prewarp=w).b
+        for w in ("50Hz", "100pi rad/s")
+    )
+    assert in_hertz == in_radians
+    assert deadbeat("sample", "f/(s+f)", "-T", 1, "--set", "f=50Hz").refused("without a unit")
+
+
+def test_functions_in_capitals_and_complex_factors():
+    assert derive.plant("EXP(-2s)/(s+Sqrt(4))") == derive.plant("exp(-2s)/(s+2)")
+    assert exact_roots("1+2*I, 1-2*I", "the poles") == [[1, -2, 5]]
+    with pytest.raises(derive.DeadbeatError, match="multiply each complex pair out"):
+        derive.plant("1/((s+1+2j)(s+1-2j))")
+    with pytest.raises(derive.DeadbeatError, match="taken to be positive"):
+        derive.plant(1 / (s + sympy.Symbol("a", negative=True)))

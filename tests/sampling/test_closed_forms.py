@@ -111,3 +111,27 @@ def test_the_cascade_is_the_product_of_held_sections():
     cascade = derive.sample("1/((s+a)(s^2+b))", "T", method="cascade").expression
     ratio = (cascade / sympy.prod(sections)).subs(VALUES).subs("z", 3)
     assert abs(ratio.evalf(40) - 1) < 1e-35
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "1/(s+sqrt(2))^3",
+        "1/(s+sqrt(a))^2",
+        "1/(s^2-2(a-b)^2)",
+        "1/(s^2+sqrt(2)s+1)^2",
+        "1/(s(s^2+sqrt(2)a s+a^2))",
+        "exp(-(1-L)T s)/(s+a)",
+        "exp(-(2T-L)s)/s",
+    ],
+)
+def test_radicals_and_subtracted_delays_agree_with_the_numbers(formula):
+    system = derive.sample(formula, "T")
+    values = {symbol: VALUES[symbol] for symbol in system.symbols}
+    numeric = derive.sample(formula, "T", values=values).coefficients(30)
+    assert all(condition.subs(values) for condition in system.conditions)
+    for closed, right in zip(system.coefficients(), numeric, strict=True):
+        assert (
+            max(abs(x.subs(values).evalf(40) - y) for x, y in zip(closed, right, strict=True))
+            < 1e-28
+        )

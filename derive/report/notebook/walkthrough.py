@@ -12,8 +12,7 @@ from importlib import resources
 from typing import Any
 
 from derive.designs.finite import ripple_free
-from derive.model.errors import DeadbeatError, require_count
-from derive.model.peers import require_numeric
+from derive.model.errors import DeadbeatError, require_count, require_numeric
 from derive.model.plant_files import self_contained
 from derive.prediction.for_plant import MODELS, plant_equations
 from derive.prediction.law import predictor
