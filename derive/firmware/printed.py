@@ -60,7 +60,8 @@ class PrintedLaw:
             R, S, T = (_without_noise(field, *pair, digits or _DOUBLE_DIGITS) for pair in pairs)
         elif (roots := unit_roots.possible(field, blurred.R)) > unit_roots.count(field, R):
             R = unit_roots.adjusted(field, R, R, [], roots, 1)
-            notes.append("R has an integrator to within its last digit. It is made an exact one.")
+            if "verdict" not in self.saved.entries:  # In our own designs it was exact all along.
+                notes.append("R has an integrator to within its last digit, and now an exact one.")
         elif digits is None and self._longest >= _FEWEST_SUSPECT_DIGITS:
             notes += self._hints(field, law)
         own = unit_roots.count(field, R)
@@ -99,7 +100,8 @@ def _without_noise(
     field: Balls, written: Polynomial, blurred: Polynomial, digits: int
 ) -> Polynomial:
     """Rounded matrices leave tiny coefficients where there were zeros, and so spurious roots."""
-    noise = max(abs(arb(value)).mid() for value in written) * arb(10) ** (1 - digits)
+    # A product of matrices loses a few of the digits that its entries have.
+    noise = max(abs(arb(value)).mid() for value in written) * arb(10) ** (1 - digits + digits // 4)
     return [
         field.zero if arb(ball).contains(0) and abs(value) < noise else value
         for value, ball in zip(written, blurred, strict=True)
