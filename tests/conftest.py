@@ -30,8 +30,10 @@ class Outcome:
 
 
 @pytest.fixture
-def deadbeat(capsys):
+def deadbeat(capsys, monkeypatch):
     """Run the command in this process: deadbeat("sample", "1/s", "-T", 1)."""
+
+    monkeypatch.setenv("COLUMNS", "100")
 
     def run(*arguments):
         capsys.readouterr()

@@ -45,7 +45,6 @@ def run_console(deadbeat, text):
 )
 def test_examples(page, deadbeat, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "100")
     for _, title, text in blocks(page):
         if title:
             Path(title).write_text(text, encoding="utf-8")

@@ -21,7 +21,7 @@ Document = FilePath | Mapping[str, Any]
 Result = TypeVar("Result")
 
 MAX_CONTINUOUS_ORDER = 50
-MAX_WORK = 100_000_000
+MAX_WORK = 600_000_000
 
 _SPARE_DIGITS = (0, 100, 400, 1600)
 

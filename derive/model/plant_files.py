@@ -11,6 +11,8 @@ from derive.model.files import read_document
 
 _FILE_NAME = re.compile(r"\.(json|toml)$|[A-Za-z_]\w*\.[A-Za-z]{2,4}$", re.IGNORECASE)
 _KEYS = ("plant", "A", "B", "C", "D", "period", "delay", "values")
+_REMARKS = ("name", "title", "description", "comment", "note", "notes", "version", "date", "id")
+_QUANTITY = re.compile(r"[-+\d.,/eE ]+[A-Za-zµμ]{0,3}|T")
 
 
 def names_a_file(source: Any) -> bool:
@@ -46,7 +48,5 @@ def known_entries(document: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def _is_remark(key: str, value: Any) -> bool:
-    is_words = isinstance(value, str) and not re.fullmatch(r"[-+\d.,/eE ]+[A-Za-zµμ]{0,3}|T", value)
-    return (is_words or key in ("version", "date")) and not get_close_matches(
-        key, _KEYS, cutoff=0.8
-    )
+    is_words = isinstance(value, str) and not _QUANTITY.fullmatch(value)
+    return key in _REMARKS or (is_words and not get_close_matches(key, _KEYS, cutoff=0.8))

@@ -98,3 +98,9 @@ def test_no_other_settling_time_passes(name):
     saved = document(name, 30)
     for wrong in (saved["settling_samples"] - 1, saved["settling_samples"] + 1, None):
         assert "settling_samples" in failures(saved | {"settling_samples": wrong})
+
+
+def test_a_last_coefficient_below_the_checkers_noise_fails_no_honest_claim():
+    document = derive.design("1e-250/((s+1)(s+250)(s+251))", 1).document()
+    assert document["settling_samples"] == 3
+    assert verify.check_design(document).passed

@@ -78,4 +78,6 @@ def _smallest_share(study: Study) -> Real:
     if plant.continuous:
         trace = ctx.fsum(row[i] for i, row in enumerate(plant.continuous.A))
         shares.append(ctx.exp(trace * plant.period))
-    return min(shares) if min(shares) > study.noise * 1e10 else ctx.zero
+    # The noise is absolute, so a plant of tiny gain loses its small coefficients sooner.
+    gain = min(1, *(max(map(abs, b)) or 1 for b, _ in study.transfers))
+    return min(shares) if min(shares) * gain > study.noise * 1e10 else ctx.zero
