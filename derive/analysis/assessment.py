@@ -18,6 +18,7 @@ from derive.model import matrices, polynomials
 from derive.model.field import Field, Mode
 from derive.model.laws import PlanLaw, PolynomialLaw, StateFeedbackLaw
 from derive.model.precision import Recipe
+from derive.model.rational import TooManyTerms
 from derive.model.spectrum import Root, locate_modes
 
 Figure: TypeAlias = sympy.Expr | None
@@ -116,8 +117,11 @@ class ClosedLoop:
             is_polynomial = isinstance(law, PolynomialLaw) and not isinstance(law, PlanLaw)
             if not is_polynomial and not self._is_small(field):
                 return None, None
-            stable = self.poles(field).stable
-            return stable, None if stable is False else self.loop(field).settling_samples()
+            try:
+                stable = self.poles(field).stable
+                return stable, None if stable is False else self.loop(field).settling_samples()
+            except TooManyTerms:
+                return None, None
 
         stable, settling = self.evaluate(compute)
         return stable, settling

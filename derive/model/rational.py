@@ -16,6 +16,14 @@ from derive.model.limits import MAX_SYMBOLS, MAX_WORKING_TERMS
 RING = fmpq_mpoly_ctx.get(("x", MAX_SYMBOLS + 1), "lex")
 
 
+class TooManyTerms(DeadbeatError):
+    def __init__(self, most: int) -> None:
+        super().__init__(
+            f"A formula has grown past the limit of {most} terms. "
+            "Give some of the symbols values with --set."
+        )
+
+
 def bounded_product(
     left: fmpq_mpoly, right: fmpq_mpoly, most: int = MAX_WORKING_TERMS
 ) -> fmpq_mpoly:
@@ -23,10 +31,7 @@ def bounded_product(
         result = left * right
         if len(result) <= most:
             return result
-    raise DeadbeatError(
-        f"A formula has grown past the limit of {most} terms. "
-        "Give some of the symbols values with --set."
-    )
+    raise TooManyTerms(most)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from derive.model import matrices, polynomials
 from derive.model.balls import Balls
 from derive.model.errors import DeadbeatError
 from derive.model.field import Element, Field, Matrix, Mode, Polynomial
-from derive.model.limits import MAX_SYMBOLS
-from derive.model.rational import RING, RationalFunction
+from derive.model.limits import MAX_SYMBOLS, MAX_TERMS
+from derive.model.rational import RING, RationalFunction, TooManyTerms
 
 _GENERATORS = RING.gens()
 _HIGHEST_SHARED_POWER = 24
@@ -97,6 +97,8 @@ class Symbols(Field):
         return [sympy.Rational(int(content.p), int(content.q)), *parts]
 
     def expanded(self, polynomial: fmpq_mpoly) -> sympy.Expr:
+        if len(polynomial) > MAX_TERMS:
+            raise TooManyTerms(MAX_TERMS)
         atoms = list(self._stand_ins)
         return sympy.Add(
             *(
