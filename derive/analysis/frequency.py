@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy
 import sympy
-from flint import acb, acb_poly, arb, arb_poly
+from flint import acb, acb_poly, arb
 
-from derive.analysis.margins import FrequencyResponse
+from derive.analysis.margins import FrequencyResponse, axis_parts, squared_size
 from derive.analysis.real_roots import positive_roots
 from derive.model import polynomials
 from derive.model.balls import Balls
@@ -73,7 +73,7 @@ def bandwidth(system: Any, *, level: Any = None, digits: int = DEFAULT_DIGITS) -
         else:
             power = field.number(given) ** 2
         if isinstance(ratio, TransferFunction):
-            excess = _power(top) - _power(bottom) * arb(power)
+            excess = squared_size(axis_parts(top)) - squared_size(axis_parts(bottom)) * arb(power)
             return next((x.sqrt() for x in positive_roots(field, excess.coeffs())), None)
         crossings = FrequencyResponse(field, top, bottom).crossings(power)
         return next((2 * v.atan() / field.number(ratio.period) for v, _ in crossings), None)
@@ -124,10 +124,3 @@ def _steady_gain(field: Balls, ratio: Ratio, top: Polynomial, bottom: Polynomial
             "there is no half-power point. Give the gain to look for, as level=."
         )
     return over / under
-
-
-def _power(polynomial: Polynomial) -> arb_poly:
-    """|p(jw)|^2, as a polynomial in w^2."""
-    signed = [arb(c if k % 4 < 2 else -c) for k, c in enumerate(polynomial)]
-    even, odd = arb_poly(signed[::2]), arb_poly(signed[1::2])
-    return even * even + arb_poly([0, 1]) * odd * odd

@@ -8,6 +8,7 @@ import sympy
 from derive.analysis.loop import instant_loop
 from derive.analysis.real_plant import RealPlant
 from derive.analysis.realisation import Phase, PlantSums, Realisation, Sum, plant_sums
+from derive.codegen.tokens import indented
 from derive.model import matrices
 from derive.model.balls import Balls
 from derive.model.continuous import StateSpace
@@ -49,20 +50,16 @@ def loop_program(
     body += [f"states[k, {i}] = {name}" for i, name in enumerate(kept)]
     for index, phase in enumerate(controller.phases):
         body.append(f"if k % {len(controller.phases)} == {index}:")
-        body += _indented(_sample(field, writer, sums, controller, phase, bool(limit)))
+        body += indented(_sample(field, writer, sums, controller, phase, bool(limit)))
     body += writer.lines(sums.phase.update)
     body += [f"outputs[k, {i}] = {name}" for i, name in enumerate(controller.measurements)]
     body += [f"inputs[k, {j}] = {name}" for j, name in enumerate(controller.inputs)]
     start = [f"c{index} = weights[{index}]" for index in range(len(writer.weights))]
     start += [f"{name} = c0" for name in (*sums.states, *controller.states)]
     start += [f"{name} = c{2 + i}" for i, name in enumerate(kept[: len(initial)])]
-    lines = _indented([*start, "for k in range(len(outputs)):", *_indented(body)])
+    lines = indented([*start, "for k in range(len(outputs)):", *indented(body)])
     header = "def run(weights, reference, disturbance, outputs, inputs, states):"
     return LoopProgram("\n".join([header, *lines]), writer.weights, views, len(kept))
-
-
-def _indented(lines: Iterable[str]) -> list[str]:
-    return [f"    {line}" for line in lines]
 
 
 @dataclass

@@ -40,7 +40,7 @@ class FrequencyResponse:
 
     def crossings(self, gain_squared: Element = 1) -> list[tuple[arb, acb]]:
         """Each v at which |N/D|^2 has this value, with N/D there."""
-        top, bottom = (even * even + _X * odd * odd for even, odd in (self._top, self._bottom))
+        top, bottom = squared_size(self._top), squared_size(self._bottom)
         squares = positive_roots(self._field, (top - bottom * arb(gain_squared)).coeffs())
         return [(x.sqrt(), _at(self._top, x) / _at(self._bottom, x)) for x in squares]
 
@@ -69,8 +69,19 @@ def _parts(polynomial: Polynomial) -> tuple[arb_poly, arb_poly]:
     for coefficient in reversed(polynomial):
         total = total * arb_poly([1, -1]) + power * arb(coefficient)
         power = power * arb_poly([1, 1])
-    signed = [c if k % 4 < 2 else -c for k, c in enumerate(total.coeffs())]
+    return axis_parts(total.coeffs())
+
+
+def axis_parts(polynomial: Polynomial) -> tuple[arb_poly, arb_poly]:
+    """E and O, such that p(jv) is E(v^2) + j v O(v^2)."""
+    signed = [arb(c if k % 4 < 2 else -c) for k, c in enumerate(polynomial)]
     return arb_poly(signed[::2]), arb_poly(signed[1::2])
+
+
+def squared_size(parts: tuple[arb_poly, arb_poly]) -> arb_poly:
+    """|p(jv)|^2, as a polynomial in v^2."""
+    even, odd = parts
+    return even * even + _X * odd * odd
 
 
 def _at(parts: tuple[arb_poly, arb_poly], x: arb) -> acb:

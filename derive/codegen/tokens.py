@@ -6,6 +6,7 @@ import re
 import struct
 import textwrap
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -124,3 +125,7 @@ def c_literal(value: Any, c_type: str = "double") -> str:
     if c_type == "double":
         return repr(rounded)
     return f"{numpy.float32(rounded)!s}f"
+
+
+def indented(lines: Iterable[str]) -> list[str]:
+    return [f"    {line}" if line else "" for line in lines]

@@ -68,10 +68,11 @@ def _assume_inside(field: Field, mode: Mode) -> bool:
     rest, reflections = mode.factor, []
     while len(rest) > 1:
         # Schur and Cohn's conditions.
-        reflections.append(field.expression(rest[-1] / rest[0]))
-        if field.sign(rest[-1] * rest[-1] / (rest[0] * rest[0]) - 1) in (0, 1):
+        ratio = rest[-1] / rest[0]
+        reflections.append(field.expression(ratio))
+        if field.sign(ratio * ratio - 1) in (0, 1):
             return False
-        rest = polynomials.stepped_down(rest, rest, rest[-1] / rest[0])
+        rest = polynomials.stepped_down(rest, rest, ratio)
     for reflection in reflections:
         field.assume(sympy.Lt(sympy.Abs(reflection, evaluate=False), 1, evaluate=False))
     return True

@@ -22,10 +22,9 @@ from derive.model.printing import exact_text
 from derive.model.spectrum import Root, locate_modes, roots_text
 from derive.model.symbols import Symbols, exact_field
 from derive.model.values import Settings, exact, positive, read_values
+from derive.prediction.for_plant import MODELS
 from derive.sampling.sample import require_period, sample
 from derive.sampling.symbolic_poles import find_poles
-
-MODELS = ("exact", "cascade")
 
 
 @dataclass(frozen=True)
@@ -167,7 +166,12 @@ class Problem:
     def state_hidden_modes(self, field: Field) -> list[Mode]:
         return self.hidden_modes(field) if self._is_formula else []
 
-    def matrices(self, field: Field) -> list[Matrix]:
+    @cached_property
+    def matrices(self) -> Recipe[list[Matrix]]:
+        """A, B, C, D of the model. Several steps of a design ask, and the checks find roots."""
+        return self.recipe(self._checked_matrices)
+
+    def _checked_matrices(self, field: Field) -> list[Matrix]:
         if self.plant.is_continuous and self.plant.shape == (1, 1):
             self.require_visible(field, self.plant.entries[0][0])
         if self.plant.is_continuous and self.plant.given.symbols:
@@ -213,7 +217,7 @@ def pose(plant: Any, period: Any, model: str, values: builders.Given) -> Problem
     require_choice("model", model, MODELS)
     settings = read_values(values)
     system, step = read_plant(plant, period, settings)
-    sampling = "zoh" if model == "exact" else model
+    sampling = MODELS[model]
     approximation = None
     if isinstance(system, Discrete) and system.origin is not None:
         # A sampled system is only a model of the plant that it came from.

@@ -1,13 +1,13 @@
 """A realisation with rounded weights as C99 or Python."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from flint import fmpq
 
 from derive.analysis.realisation import Realisation, Sum
-from derive.codegen.tokens import c_literal, comment
+from derive.codegen.tokens import c_literal, comment, indented
 from derive.firmware.rounding import is_wire
 
 _WIDTH = 96
@@ -51,10 +51,6 @@ class Program:
         return words or [self.literal(0)]
 
 
-def _indented(lines: Iterable[str]) -> list[str]:
-    return [f"    {line}" if line else "" for line in lines]
-
-
 def _c_sums(program: Program, sums: Sequence[Sum]) -> Iterator[str]:
     spelling = program.spelling("state->")
     for line in sums:
@@ -84,7 +80,7 @@ def _c_interface(program: Program) -> str:
     return "\n".join(
         [
             "typedef struct {",
-            *_indented(members or ["char unused; /* C has no empty structure. */"]),
+            *indented(members or ["char unused; /* C has no empty structure. */"]),
             f"}} {program.name}_state;",
             "",
             "/* Call before the first step. */",
@@ -108,7 +104,7 @@ def _c_step(program: Program) -> Iterator[str]:
         yield "switch (state->phase) {"
         for index, phase in enumerate(phases):
             yield f"case {index}:" if index < len(phases) - 1 else "default:"
-            yield from _indented([*_c_sums(program, phase.output), "break;"])
+            yield from indented([*_c_sums(program, phase.output), "break;"])
         yield "}"
         yield f"state->phase = state->phase < {len(phases) - 1}u ? state->phase + 1u : 0u;"
     if program.limit is not None:
@@ -132,7 +128,7 @@ def c_files(program: Program, header: str | None) -> tuple[str, str | None]:
     clear += ["state->phase = 0u;"] * (len(controller.phases) > 1)
     bodies = clear or ["state->unused = 0;"], list(_c_step(program))
     functions = [
-        "\n".join([head, "{", *_indented(body), "}"])
+        "\n".join([head, "{", *indented(body), "}"])
         for head, body in zip(_c_heads(program), bodies, strict=True)
     ]
     interface = _c_interface(program)
@@ -150,7 +146,7 @@ def _python_sums(program: Program, sums: Sequence[Sum]) -> Iterator[str]:
     for line in sums:
         left, terms = spelling.get(line.target, line.target), program.terms(line, spelling)
         whole = f"{left} = {' '.join(terms)}"
-        yield from [whole] if len(whole) <= _WIDTH - 8 else [f"{left} = (", *_indented(terms), ")"]
+        yield from [whole] if len(whole) <= _WIDTH - 8 else [f"{left} = (", *indented(terms), ")"]
 
 
 def _python_step(program: Program) -> Iterator[str]:
@@ -162,7 +158,7 @@ def _python_step(program: Program) -> Iterator[str]:
     else:
         for index, phase in enumerate(phases):
             yield f"if self.phase == {index}:"
-            yield from _indented(_python_sums(program, phase.output))
+            yield from indented(_python_sums(program, phase.output))
         yield f"self.phase = (self.phase + 1) % {len(phases)}"
     if program.limit is not None:
         bound = program.literal(program.limit)
@@ -178,8 +174,8 @@ def python_file(program: Program) -> str:
     clear += ["self.phase = 0"] * (len(program.controller.phases) > 1)
     methods = [
         *("def __init__(self):", "    self.reset()", ""),
-        *("def reset(self):", *_indented(clear or ["pass"]), ""),
-        *("def step(self, r, y):", *_indented(_python_step(program))),
+        *("def reset(self):", *indented(clear or ["pass"]), ""),
+        *("def step(self, r, y):", *indented(_python_step(program))),
     ]
     about = comment(list(program.description), "Python")
-    return "\n".join([about, "", "", f"class {program.name}:", *_indented(methods), ""])
+    return "\n".join([about, "", "", f"class {program.name}:", *indented(methods), ""])
