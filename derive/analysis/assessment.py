@@ -10,11 +10,13 @@ import sympy
 
 from derive.analysis import step
 from derive.analysis.disturbance import DisturbanceResponse, disturbance_responses
+from derive.analysis.load import loaded_loop
 from derive.analysis.loop import Loop, close, is_complex_loop
 from derive.analysis.loop_program import LoopProgram, loop_program
 from derive.analysis.margins import FrequencyResponse, margins, peak_sensitivity
 from derive.analysis.noise_gain import MOST_DIGITS, NoiseGain, noise_gain
 from derive.analysis.real_plant import RealPlant
+from derive.analysis.sensitivity import peak_singular_value
 from derive.analysis.stability import (
     Poles,
     is_stable,
@@ -90,7 +92,8 @@ class ClosedLoop:
         self._step = self.loop.derived(self._step_figures)
         self._programs: dict[tuple[object, ...], Recipe[LoopProgram]] = {}
         self._margins = self.loop.derived(self._margin_figures)
-        self._sensitivity = self.loop.derived(self._sensitivity_figures)
+        self._loaded = self.loop.derived(lambda f: loaded_loop(f, plant, law(f)))
+        self.peak_sensitivity: Recipe[Element | None] = self.loop.derived(self._peak_sensitivity)
         self._noise_gain = self.loop.derived(lambda f: noise_gain(f, plant, law(f), MOST_DIGITS))
         self._disturbed = self.loop.derived(lambda f: disturbance_responses(f, plant, law(f)))
 
@@ -291,10 +294,13 @@ class ClosedLoop:
             figures["delay_margin"] = seconds
         return figures
 
-    def _sensitivity_figures(self, field: Balls) -> dict[str, Element]:
-        """For a loop that can be opened at just one place."""
-        openings = self.loop(field).openings() if self.plant.shape[1] == 1 else []
-        return {"peak_sensitivity": peak_sensitivity(field, openings[0])} if openings else {}
+    def _peak_sensitivity(self, field: Balls) -> Element | None:
+        """Of a stable loop, at the plant's input. A law that varies with time has none."""
+        if self.law(field).stride > 1:
+            return None
+        if self.plant.shape[1] > 1:
+            return peak_singular_value(self._loaded(field))
+        return peak_sensitivity(field, *self.loop(field).openings())
 
     def step_figures(self, digits: int) -> step.StepFigures:
         """Of a stable loop."""
@@ -348,5 +354,5 @@ class ClosedLoop:
         )
 
     def _feedback_figures(self, digits: int) -> dict[str, Any]:
-        gains = self.margins(digits) | self._sensitivity.evaluate(digits)
+        gains = self.margins(digits) | {"peak_sensitivity": self.peak_sensitivity.evaluate(digits)}
         return {**gains, "noise_gain": self.noise_gain(digits).gain}

@@ -81,7 +81,7 @@ class FrequencyResponse:
     def _parts(self) -> list[tuple[arb_poly, arb_poly]]:
         """E and O, such that each side times (1 + jv)^degree is E(v^2) + j v O(v^2)."""
         sides = (polynomials.padded(self._field, side, self._length) for side in self._ratio)
-        return [axis_parts(_bilinear(side).coeffs()) for side in sides]
+        return [axis_parts(bilinear(side).coeffs()) for side in sides]
 
     def _at(self, x: arb) -> list[acb]:
         """N and D at v^2 = x, but for a common factor."""
@@ -197,13 +197,13 @@ def _squared(value: acb) -> arb:
     return value.real * value.real + value.imag * value.imag
 
 
-def _bilinear(polynomial: Polynomial) -> arb_poly:
+def bilinear(polynomial: Polynomial) -> arb_poly:
     """p((1 - w)/(1 + w)) times (1 + w)^degree, by halves."""
     if len(polynomial) < 2:
         return ball_polynomial(polynomial)
     half = len(polynomial) // 2
     rising, falling = fmpz_poly([1, 1]) ** (len(polynomial) - half), fmpz_poly([1, -1]) ** half
-    return _bilinear(polynomial[:half]) * rising + _bilinear(polynomial[half:]) * falling
+    return bilinear(polynomial[:half]) * rising + bilinear(polynomial[half:]) * falling
 
 
 def axis_parts(polynomial: Sequence[Element]) -> tuple[arb_poly, arb_poly]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import pairwise, zip_longest
+from itertools import dropwhile, pairwise, zip_longest
 from typing import cast
 
-from flint import arb, arb_poly, ctx, fmpq, fmpz, fmpz_poly
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from derive.arithmetic import polynomials
 from derive.arithmetic.balls import Balls, NeedPrecision, ball
@@ -96,6 +96,19 @@ def positive_roots(
                 root, single = refine(_ROUGH, function, low, high), False
         roots.append(refine(field, function, low, high) if single else root)
     return roots
+
+
+def points_between_roots(polynomial: Sequence[arb], narrowest: int) -> list[fmpq]:
+    """A point on each side of each positive root x, as x/(1 + x). Empty if it has no such root.
+
+    The midpoints of the coefficients are taken as exact. Roots that agree in `narrowest` bits count
+    as one.
+    """
+    exact = fmpq_poly([c.mid().fmpq() * _SKEW**k for k, c in enumerate(polynomial)]).numer()
+    terms = list(dropwhile(lambda c: c == 0, exact.coeffs()))
+    brackets = _brackets(terms, narrowest) if len(terms) > 1 else []
+    ends = sorted({t for start, stop, _ in brackets for t in (start, stop)})
+    return [_SKEW * t / (_SKEW * t + 1 - t) for t in ends]
 
 
 def _brackets(coefficients: list[fmpz], narrowest: int) -> list[Bracket]:

@@ -35,6 +35,8 @@ def limited_figures(field: Balls, loop: ClosedLoop, limits: Limits) -> dict[str,
         figures = {"max_input": step.peak_input, "max_overshoot": step.overshoot_percent}
     if limits.max_noise_gain is not None:
         figures["max_noise_gain"] = noise_gain(field, loop.plant, loop.law(field)).gain
+    if limits.max_sensitivity is not None and (peak := loop.peak_sensitivity(field)) is not None:
+        figures["max_sensitivity"] = peak
     return {name: figures[name] for name in limits.given}
 
 

@@ -22,11 +22,13 @@ _FIGURES = {
     "max_input": "the input peaks at {} (limit {})",
     "max_noise_gain": "the noise gain is {} (limit {})",
     "max_overshoot": "the overshoot is {}% (limit {}%)",
+    "max_sensitivity": "the peak sensitivity is {} (limit {})",
 }
 _NAMES = {
     "max_input": "the input",
     "max_noise_gain": "the noise gain",
     "max_overshoot": "the overshoot",
+    "max_sensitivity": "the sensitivity",
 }
 # A worst case is called slow if it decays this many times slower than the nominal loop's slowest
 # mode, and loses less than this share in a sample.

@@ -21,6 +21,7 @@ _WORDS = {
     "max_input": "the input within {}",
     "max_noise_gain": "the noise gain within {}",
     "max_overshoot": "the overshoot within {}%",
+    "max_sensitivity": "the peak sensitivity within {}",
 }
 
 
@@ -31,6 +32,7 @@ class Limits:
     max_input: sympy.Expr | None = None
     max_noise_gain: sympy.Expr | None = None
     max_overshoot: sympy.Expr | None = None
+    max_sensitivity: sympy.Expr | None = None
 
     @property
     def given(self) -> dict[str, sympy.Expr]:
@@ -45,12 +47,30 @@ class Limits:
         return listed(parts) if parts else ""
 
 
-def read_limits(problem: Problem, peak: object, noise_gain: object, overshoot: object) -> Limits:
+def read_limits(
+    problem: Problem,
+    peak: object,
+    noise_gain: object,
+    overshoot: object,
+    sensitivity: object = None,
+) -> Limits:
     return Limits(
         None if peak is None else problem.positive(peak, "the input limit"),
         None if noise_gain is None else problem.positive(noise_gain, "the noise gain limit"),
         None if overshoot is None else _percent(problem, overshoot),
+        None if sensitivity is None else _sensitivity(problem, sensitivity),
     )
+
+
+def _sensitivity(problem: Problem, given: object) -> sympy.Expr:
+    limit = exact(given, "the sensitivity limit", problem.settings)
+    if expression_sign(limit - 1) in (-1, 0):
+        raise DeadbeatError(
+            f"The sensitivity limit is {exact_text(limit)}, and must be above 1: feedback that "
+            "reduces a disturbance at one frequency amplifies it at another. Give a ratio, not "
+            "decibels; 1.4 to 2 is usual."
+        )
+    return limit
 
 
 def _percent(problem: Problem, given: object) -> sympy.Expr:
@@ -83,7 +103,7 @@ def require_searchable(
 ) -> None:
     if varied:
         _require_ranges(varied)
-    what = "A range" if varied else "A limit on the noise gain or the overshoot"
+    what = "A range" if varied else "A limit on the noise gain, the overshoot or the sensitivity"
     inputs = problem.period, *limits.given.values(), *reference.frequencies
     require_numeric(problem.recipe(id, *inputs).symbols, what)
     if problem.sampling != "zoh":
