@@ -11,7 +11,7 @@ from derive.analysis.saturation.run_text import sinusoid_findings, warnings
 from derive.analysis.stability import is_stable
 from derive.analysis.step import MOST_SAMPLES
 from derive.arithmetic.balls import Balls
-from derive.codegen.realisation import system_of
+from derive.codegen.realisation import Realisation, system_of
 from derive.designs.hardware import saved_setup
 from derive.designs.record import DesignRecord
 from derive.designs.verdict.cautions import clipped_sinusoids
@@ -153,24 +153,27 @@ def with_sinusoid_runs(
     return replace(checked, verdicts=verdicts, notes=notes)
 
 
-def check_bare(
-    controller: Controller, hardware: Hardware, structure: str | None, c_type: str, force: bool
-) -> Checked:
+def require_bare(controller: Controller, hardware: Hardware) -> None:
+    """Refuses what a filter cannot have without its plant."""
     require_numeric(controller.recipe.symbols, "An export")
     if hardware.noisy or hardware.step is not None or hardware.uses_recovery:
         raise DeadbeatError(
             "A step, a sensor and model recovery need a controller with its plant. Give a design, "
             "or a document with a plant, a period and a controller."
         )
+
+
+def check_bare(
+    controller: Controller, hardware: Hardware, structure: str | None, c_type: str, force: bool
+) -> Checked:
+    require_bare(controller, hardware)
     kind = controller.require(structure)
-    if hardware.limited and kind not in ("direct", "standard"):
-        raise DeadbeatError(
-            f"Without a plant, the {kind} structure has no way to follow a clamp. Use direct or "
-            "standard."
-        )
-    form, vanished = _held(controller, kind, c_type, False)
+    form, vanished = _held(controller, kind, c_type, hardware.limited)
+    law = form.realisation(clamped=hardware.limited)
+    if hardware.limited:
+        controller.decide(lambda field: controller.require_no_windup(field, law, kind))
     notes = [description.NOT_JUDGED, *([vanished_text(vanished)] if vanished else [])]
-    if controller.decide(lambda f: _has_lost_stability(f, controller, form)):
+    if controller.decide(lambda f: _has_lost_stability(f, controller, law)):
         notes.append(
             f"With its coefficients in {c_type}, in the {kind} structure, this stable filter is "
             "UNSTABLE."
@@ -179,17 +182,20 @@ def check_bare(
             raise UnstableExport(
                 f"{notes[-1]} Try {option(structure='series')}. {how_to_force()}", None
             )
+    return Checked(Shipped(law, hardware, c_type), kind, bare_facts(controller), notes[:1], notes)
+
+
+def bare_facts(controller: Controller) -> list[str]:
     facts = ["A digital filter or controller, written by deadbeat.", controller.plant_read]
     if controller.sampled_by:
         facts.append(f"Sampled by: {controller.sampled_by}")
-    shipped = Shipped(form.realisation(clamped=hardware.limited), hardware, c_type)
-    return Checked(shipped, kind, facts, notes[:1], notes)
+    return facts
 
 
-def _has_lost_stability(field: Balls, controller: Controller, form: Form) -> bool:
+def _has_lost_stability(field: Balls, controller: Controller, law: Realisation) -> bool:
     """Whether rounding makes a stable filter unstable. Its integrators are kept exactly."""
     given = controller.filter(field).denominator
-    held = field.characteristic(system_of(field, form.realisation(clamped=False))[0])
+    held = field.characteristic(system_of(field, law)[0])
     before, after = (is_stable(field, integrators.split(field, a)[0]) for a in (given, held))
     return before and not (
         after and integrators.count(field, held) <= integrators.count(field, given)

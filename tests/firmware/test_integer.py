@@ -131,13 +131,11 @@ def test_a_missing_or_impossible_full_scale_is_named(options, cause):
         int16(GAIN, **options)
 
 
-def test_symbols_need_values_and_a_filter_needs_a_plant():
+def test_symbols_need_values():
     design = derive.design("1/s", "T")
     with pytest.raises(derive.DeadbeatError, match="has the symbols T"):
         int16(design)
     assert int16(design, values={"T": 1}).error_bound == int16(derive.design("1/s", 1)).error_bound
-    with pytest.raises(derive.DeadbeatError, match="no plant"):
-        int16("1/(z-0.5)")
 
 
 def test_the_command_gives_the_bound_in_json(tmp_path, capsys):

@@ -86,8 +86,8 @@ class IntegerControl(Control):
 
     def _step(self) -> Function:
         what = "Returns the plant's input" if self._scalar else "Gives the plant's inputs"
-        purpose = (
-            f"Call once a period, with the reference r and the measurement y. {what}. All are in "
-            "counts, and any count is safe."
-        )
+        what = f"with the reference r and the measurement y. {what}"
+        if not self.law.measurements:
+            what = "with the input x. Returns the output y"
+        purpose = f"Call once a period, {what}. All are in counts, and any count is safe."
         return replace(super()._step(), purpose=purpose)

@@ -26,9 +26,12 @@ class IntegerCWriter(CWriter):
 
     @cached_property
     def _words(self) -> set[str]:
-        """The arguments of a step, which are widened before they meet anything."""
-        ports = self.program.function("step").arguments
-        return {port for port, items in ports.items() if items is None}
+        """The arguments of a step and of `start`, which are widened before they meet anything.
+
+        `start` takes the output as a word, where the others have a wide variable of that name.
+        """
+        step = self.program.function("step")
+        return {port for port, items in {**step.arguments, **step.results}.items() if items is None}
 
     def _helpers(self) -> list[str]:
         used = (factor for function in self.program.functions for factor in factors(function.body))
@@ -54,8 +57,7 @@ class IntegerCWriter(CWriter):
         if not isinstance(factor, Scaled):
             return super().factor(factor)
         x, down = super().factor(factor.name), f"{self.program.name}_down"
-        # `start` takes u as a word, where the other functions have a wide variable of that name.
-        x = f"({self.real}){x}" if factor.name in (*self._words, "u") else x
+        x = f"({self.real}){x}" if factor.name in self._words else x
         if factor.part == "high":
             x = f"{down}({x}, {factor.half})"
         elif factor.part == "low":

@@ -74,12 +74,18 @@ class Wiring:
         phases = tuple((*first, *renamed(phase, names)) for phase in law.phases)
         return replace(law, phases=phases, update=tuple(renamed(law.update, names)))
 
+    @property
+    def summed(self) -> Signals:
+        """The law's inputs before any limit."""
+        inputs = self.rounded.inputs
+        return _named(inputs, f"{inputs[0].letter}_sum")
+
     @cached_property
     def law(self) -> Realisation:
         """The law's inputs are copies, so that clamping them leaves every sum as it was."""
         law = hoisted(self.bare)
         law = self.scheme.around(law, self.weight) if self.scheme else law
-        summed, fine = _named(law.inputs, "u_sum"), _named(law.inputs, "u_fine")
+        summed, fine = self.summed, _named(law.inputs, f"{law.inputs[0].letter}_fine")
         before, after = (dict(zip(law.inputs, names, strict=True)) for names in (summed, fine))
         phases = tuple((*renamed(phase, before), *copies(fine, summed)) for phase in law.phases)
         return replace(law, inputs=fine, phases=phases, update=tuple(renamed(law.update, after)))
@@ -168,7 +174,7 @@ class Arithmetic:
             errors = [self.lower(line).error * self.scales.end for line in self.outputs]
             spare = Fraction(math.hypot(*errors)) * Fraction(101, 100)
             counts = fraction(self.hardware.max_norm) / self.scales.count("u") - spare
-            summed = [self.formats[u] for u in _named(self.wiring.law.inputs, "u_sum")]
+            summed = [self.formats[u] for u in self.wiring.summed]
             return Disc(counts * self._count, summed, self.scales.bits)
         sides = []
         for (low, high), each in zip(self.sides, held, strict=True):

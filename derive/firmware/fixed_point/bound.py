@@ -130,17 +130,13 @@ def bound_after_limit(rounded: Roundings, bound: ErrorBound) -> float | None:
     )
 
 
-def free_reference(rounded: Roundings, arithmetic: Arithmetic) -> float:
-    """No reference within this size, however it moves, takes any signal to a limit."""
+def free_reference(rounded: Roundings, arithmetic: Arithmetic, most: Fraction) -> float:
+    """No reference within this size, up to `most`, takes a signal to a limit, however it moves."""
     rooms, loop = _rooms(arithmetic, rounded.loop), rounded.loop
     references = [added_to(r) for r in loop.law.references]
     systems = loop, replace(loop, sizes=dict.fromkeys(references, 1))
     noise, gains = (pulse_sums(each.system(list(rooms))) or [] for each in systems)
-    sizes = [
-        outwards(
-            ball(exact(arithmetic.scales.full("y") - arithmetic.scales.count("y"))), ROUND_FLOOR
-        )
-    ]
+    sizes = [outwards(ball(exact(most)), ROUND_FLOOR)]
     for room, errors, gain in zip(
         [*rooms.values()] * len(loop.law.phases), noise, gains, strict=True
     ):

@@ -1,6 +1,7 @@
 """What an integer program must pass before it is exported."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 from derive.analysis.saturation.judging import untried
 from derive.codegen.integer.sums import WORD_BITS
@@ -9,10 +10,11 @@ from derive.errors import DeadbeatError
 from derive.firmware import description
 from derive.firmware.checks import Checked, RefusedExport, UnstableExport, how_to_force
 from derive.firmware.controller import Controller
-from derive.firmware.fixed_point.choice import Candidate, StructureSearch
+from derive.firmware.fixed_point.bound import ErrorBound
+from derive.firmware.fixed_point.choice import Candidate, LoopSearch, StructureSearch
 from derive.firmware.fixed_point.report import IntegerReport
 from derive.firmware.fixed_point.runs import plan_runs
-from derive.firmware.fixed_point.scales import read_scales
+from derive.firmware.fixed_point.scales import DISTURBED_LOOP, LOOP, read_scales
 from derive.firmware.word_length.rounded_loop import RoundingCheck
 from derive.firmware.word_length.wordlength import DEFAULT_TOLERANCE, digits_caution
 from derive.reading.hardware import Hardware
@@ -32,16 +34,15 @@ def check_integer(
     tolerance: object,
 ) -> tuple[Checked, IntegerReport]:
     search = _search(controller, hardware, c_type, full_scale)
-    allowed = float(DEFAULT_TOLERANCE) * float(search.scales.full("y"))
-    if tolerance is not None:
-        allowed = float(positive_number(tolerance, "the tolerance"))
+    allowed = read_tolerance(tolerance, search.scales.full("y"))
     structures = search.worth_trying(structure)
     check = RoundingCheck(controller, search.plant, controller.settling_samples())
     runs = plan_runs(search, check) if check.designed_stable else None
     scheme = runs.scheme if runs else untried(search.plant, hardware)
     chosen, *others = search.candidates(structures, scheme)
     checked = _in_loop(search, check, chosen, force)
-    report, shortfall = _report(search, [chosen, *others], allowed)
+    report, longer = integer_report(search, [chosen, *others], allowed)
+    shortfall = report.shortfall(longer)
     if shortfall and tolerance is not None and not force:
         raise RefusedExport(f"{shortfall} {how_to_force()}", checked.loop)
     checked = replace(
@@ -57,12 +58,8 @@ def check_integer(
 
 def _search(
     controller: Controller, hardware: Hardware, c_type: str, full_scale: object
-) -> StructureSearch:
-    if controller.design is None:
-        raise DeadbeatError(
-            f"The scales and the error bound of {c_type} come from the loop, and there is no plant "
-            "here. Give a design, or a document with a plant, a period and a controller."
-        )
+) -> LoopSearch:
+    assert controller.design is not None
     if symbols := sorted(map(str, controller.design.loop.symbols)):
         raise DeadbeatError(
             f"The scales of {c_type} depend on the coefficients, and this design has the symbols "
@@ -72,13 +69,13 @@ def _search(
     plant = controller.design.loop.plant
     law = controller.form(controller.structures[0])
     disturbed = controller.decide(lambda f: bool(law(f).realisation(clamped=False).disturbances))
-    scales = read_scales(full_scale, WORD_BITS[c_type], hardware, disturbed=disturbed)
-    return StructureSearch(controller, plant, hardware, scales)
+    scales = read_scales(
+        full_scale, WORD_BITS[c_type], hardware, DISTURBED_LOOP if disturbed else LOOP
+    )
+    return LoopSearch(controller, hardware, scales, plant)
 
 
-def _in_loop(
-    search: StructureSearch, check: RoundingCheck, chosen: Candidate, force: bool
-) -> Checked:
+def _in_loop(search: LoopSearch, check: RoundingCheck, chosen: Candidate, force: bool) -> Checked:
     """The linear loop with the rounded coefficients."""
     controller, scales = search.controller, search.scales
     loop = check.judge(chosen.structure, chosen.word, description.FIGURE_DIGITS)
@@ -102,10 +99,16 @@ def _in_loop(
     )
 
 
-def _report(
+def read_tolerance(given: object, full_scale: Fraction) -> float:
+    if given is None:
+        return float(DEFAULT_TOLERANCE) * float(full_scale)
+    return float(positive_number(given, "the tolerance"))
+
+
+def integer_report(
     search: StructureSearch, tried: list[Candidate], allowed: float
-) -> tuple[IntegerReport, str]:
-    """The report, and what to say if the word is too short."""
+) -> tuple[IntegerReport, ErrorBound | None]:
+    """The report on the first candidate; and its bound in the longest word, if it needs that."""
     chosen, scales, longer = tried[0], search.scales, None
     sufficient = scales.c_type if chosen.error <= allowed else None
     if chosen.bound and not sufficient and scales.c_type != _LONGEST:
@@ -114,7 +117,7 @@ def _report(
         sufficient = _LONGEST if longer and longer.total <= allowed else None
     report = IntegerReport(
         scales.c_type,
-        dict(scales.stated),
+        scales.as_named,
         chosen.word.bits,
         chosen.bound,
         search.free_reference(chosen),
@@ -123,4 +126,4 @@ def _report(
         allowed,
         sufficient,
     )
-    return report, report.shortfall(longer) if chosen.bound and chosen.error > allowed else ""
+    return report, longer

@@ -19,6 +19,9 @@ from derive.codegen.realisation import (
 )
 from derive.firmware.fixed_point.pulse_sums import Rows, System
 
+# A, B, C, D of what a bare filter drives. It passes on its input, and nothing measures it.
+WIRE: list[Matrix] = [[], [], [[]], [[1]]]
+
 
 def added_to(signal: Signal) -> Signal:
     """The source that is added to a reference, a measurement, or an input as the plant gets it."""
@@ -41,7 +44,7 @@ class ScaledLoop:
     @property
     def outputs(self) -> Signals:
         """The plant's own, before the sensor."""
-        return numbered("true", len(self.law.measurements))
+        return numbered("true", len(self.plant[-1]))
 
     @property
     def sums(self) -> PlantSums:
@@ -74,7 +77,7 @@ class ScaledLoop:
             *(weighted(x, [(1, added_to(x))]) for x in (*law.references, *law.disturbances)),
             *(
                 weighted(y, [(1, true), (1, added_to(y))])
-                for y, true in zip(law.measurements, self.outputs, strict=True)
+                for y, true in zip(law.measurements, self.outputs, strict=False)
             ),
             *law.phases[index],
             *(

@@ -3,9 +3,13 @@
 Each is the most that the linear loop can make of it, with the reference and the measurement
 anywhere in the sensor's full scale, and a load anywhere in the actuator's. Safety does not rest on
 these figures: a signal that goes beyond its range saturates.
+
+A bare filter has no loop to hold its integrators. Its clamp does that, so its input and its clamped
+output are both taken to be anywhere in their full scales.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy
@@ -29,7 +33,12 @@ def signal_ranges(field: Balls, plant: Sequence[Matrix], wiring: Wiring) -> Rang
     """The ranges, in full scales of y. None if the loop is not shown to be stable."""
     law, scales = wiring.quiet, wiring.scales
     sizes = {added_to(name): exact(Fraction(1)) for name in wiring.read}
-    sizes |= {added_to(u): exact(scales.full("u") / scales.full("y")) for u in law.inputs}
+    load = exact(scales.full("u") / scales.full("y"))
+    if law.measurements:
+        sizes |= {added_to(u): load for u in law.inputs}
+    else:
+        phases = (tuple(s for s in phase if s.target not in law.inputs) for phase in law.phases)
+        law, sizes = replace(law, phases=tuple(phases)), sizes | dict.fromkeys(law.inputs, load)
     rows = _rows(wiring.scheme.copy) if wiring.scheme else plant
     loop = ScaledLoop(field, rows, law, sizes=sizes)
     # The copy in the anti-windup is the plant with limits less the plant without them.

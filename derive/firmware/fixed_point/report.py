@@ -13,6 +13,8 @@ _NAMES = {
     "sensor": "the sensor's counts",
     "reference": "the reference's counts",
     "actuator": "the actuator's counts",
+    "input": "the input's counts",
+    "output": "the output's counts",
     "coefficients": "the coefficients",
     "arithmetic": "the arithmetic",
 }
@@ -20,7 +22,13 @@ _CURES = {
     "sensor": "a finer sensor, a smaller full scale of y, or a gentler design",
     "reference": "a smaller full scale of y",
     "actuator": "a smaller full scale of u",
+    "input": "a smaller full scale of x",
+    "output": "a smaller full scale of y",
 }
+
+
+def parts_text(bound: ErrorBound) -> str:
+    return ", ".join(f"{_NAMES[kind]} {x:g}" for kind, x in bound.parts.items())
 
 
 @dataclass(frozen=True)
@@ -66,14 +74,13 @@ class IntegerReport:
     def scale_facts(self) -> Iterator[str]:
         end = 2 ** (WORD_BITS[self.c_type] - 1)
         for letter, value in self.full_scale.items():
-            names = "r and y" if letter == "y" else letter
+            names = "r and y" if letter == "y" and "u" in self.full_scale else letter
             yield f"Full scale of {names}: {end} counts stand for {exact_text(value)}"
 
     def verdicts(self) -> Iterator[str]:
         if self.bound is None:
             yield "There is NO BOUND on the error, because the loop was not shown to be stable."
             return
-        parts = ", ".join(f"{_NAMES[kind]} {x:g}" for kind, x in self.bound.parts.items())
         safe = f"No reference within +-{self.free_reference:g} can set it, however it moves."
         if not self.free_reference:
             safe = "A limit is at or near u = 0, so that may happen at once."
@@ -85,7 +92,7 @@ class IntegerReport:
             )
         yield (
             f"Error bound: at the samples, y stays within {self.bound.total:g} of the unrounded "
-            f"loop's. The parts are: {parts}."
+            f"loop's. The parts are: {parts_text(self.bound)}."
         )
         yield (
             "The bound is proved for the exact plant, from rest, without noise or disturbances, "
@@ -94,8 +101,9 @@ class IntegerReport:
         )
 
     def shortfall(self, longer: ErrorBound | None) -> str:
-        """`longer` is the bound in the longest word, if this is not that one."""
-        assert self.bound is not None
+        """What to say if the word is too short. `longer` is the bound in the longest word."""
+        if self.bound is None or self.meets_tolerance:
+            return ""
         head = (
             f"{self.c_type} is too short for a tolerance of {self.tolerance:g}: its bound is "
             f"{self.bound.total:g}, mostly from {_NAMES[next(iter(self.bound.parts))]}."

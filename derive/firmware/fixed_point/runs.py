@@ -19,7 +19,7 @@ from derive.firmware.checks import (
     saved_scheme,
     with_sinusoid_runs,
 )
-from derive.firmware.fixed_point.choice import Candidate, StructureSearch
+from derive.firmware.fixed_point.choice import Candidate, LoopSearch
 from derive.firmware.fixed_point.running import IntegerSimulator
 from derive.firmware.word_length.number_formats import read_word
 from derive.firmware.word_length.rounded_loop import RoundingCheck
@@ -38,7 +38,7 @@ _SHRINKING = (1, 0.2, 0.04, 0.008)
 class Runs:
     """`hardware` has a step that the full scales leave room for."""
 
-    search: StructureSearch
+    search: LoopSearch
     free: FreeLoop
     hardware: Hardware
     scheme: AntiWindup | None
@@ -95,7 +95,7 @@ class Runs:
         ]
 
 
-def plan_runs(search: StructureSearch, check: RoundingCheck) -> Runs:
+def plan_runs(search: LoopSearch, check: RoundingCheck) -> Runs:
     """The anti-windup is the design's own, or else the one that serves the unrounded law best."""
     controller, hardware, scheme, given_up = search.controller, search.hardware, None, None
     free = check.free_loop(controller.held(controller.structures[0], read_word("double"))[0])

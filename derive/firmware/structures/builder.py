@@ -73,10 +73,10 @@ class Builder:
         return stage(0)
 
     def clamp(self, wanted: Terms) -> None:
-        """Ends the output with u, and starts the update with the CUT."""
+        """Ends the output with the `result`, and starts the update with the CUT."""
         unclamped = self.assign(Signal("v"), wanted)
-        self.assign(INPUT, [(1, unclamped)])
-        self.update.insert(0, weighted(CUT, [(1, INPUT), (-1, unclamped)]))
+        self.assign(self.result, [(1, unclamped)])
+        self.update.insert(0, weighted(CUT, [(1, self.result), (-1, unclamped)]))
 
     def finish(self) -> Realisation:
         lines = [signal.history(length) for signal, length in self._lines.items()]

@@ -5,13 +5,7 @@ from typing import Self
 
 from derive.arithmetic import matrices, polynomials
 from derive.arithmetic.field import Field, Polynomial
-from derive.codegen.realisation import (
-    INPUT,
-    Realisation,
-    Signal,
-    Terms,
-    weighted,
-)
+from derive.codegen.realisation import Realisation, Signal, Terms, weighted
 from derive.controllers.law import Law
 from derive.firmware.structures.builder import CUT, Builder
 from derive.firmware.structures.factors import real_factors
@@ -79,7 +73,7 @@ class Parallel(Form):
 
     def realisation(self, *, clamped: bool) -> Realisation:
         builder = Builder(tuple(self.through))
-        total = list(builder.transposed([1], self.through, INPUT))
+        total = list(builder.transposed([1], self.through, builder.result))
         count = 0
         for chain in self.chains:
             earlier: list[Signal] = []

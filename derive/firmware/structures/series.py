@@ -6,13 +6,7 @@ from typing import Self
 
 from derive.arithmetic import polynomials
 from derive.arithmetic.field import Field, Polynomial
-from derive.codegen.realisation import (
-    INPUT,
-    Realisation,
-    Signal,
-    Terms,
-    weighted,
-)
+from derive.codegen.realisation import Realisation, Signal, Terms, weighted
 from derive.controllers.law import Law
 from derive.firmware.structures.builder import CUT, Builder
 from derive.firmware.structures.factors import Factored, factored, position, spread_out
@@ -87,11 +81,11 @@ class SeriesForm(Form):
             if clamped:
                 # Each section passes its input straight through, so each takes the whole cut.
                 builder.update.append(weighted(Signal("w", i), terms, [(1, CUT)]))
-        terms = [*terms, *builder.feedback(last, INPUT)]
+        terms = [*terms, *builder.feedback(last, builder.result)]
         if clamped and inner:
             builder.clamp(terms)
         else:
-            builder.assign(INPUT, terms)
+            builder.assign(builder.result, terms)
 
 
 def _gain(builder: Builder, signal: Signal, path: Factored) -> Terms:
