@@ -6,7 +6,7 @@ as: a name, a number, an item of an array, a FLINT polynomial in names, or a Sym
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -41,10 +41,59 @@ class Item:
 
 
 @dataclass(frozen=True)
+class Constant:
+    """A number with a name, which exported code declares. An int is a count, and not a signal."""
+
+    name: str
+    value: Fraction | int
+    meaning: str
+    negated: bool = False
+
+    def __neg__(self) -> "Constant":
+        return replace(self, negated=not self.negated)
+
+    @property
+    def number(self) -> Fraction:
+        return Fraction(-self.value if self.negated else self.value)
+
+
+class Gain(NamedTuple):
+    """multiplier / 2^shift"""
+
+    multiplier: int
+    shift: int
+
+
+@dataclass(frozen=True)
+class Table:
+    """Numbers with one name, which exported code declares as an array."""
+
+    name: str
+    values: tuple[Fraction, ...] | tuple[Gain, ...]
+    meaning: str
+
+    def __getitem__(self, index: int) -> "Entry":
+        return Entry(self, index)
+
+
+@dataclass(frozen=True)
+class Entry:
+    table: Table
+    index: int
+
+    @property
+    def number(self) -> Fraction:
+        value = self.table.values[self.index]
+        assert isinstance(value, Fraction)
+        return value
+
+
+@dataclass(frozen=True)
 class Scaled:
     """A whole number: `multiplier` times a `part` of a variable, over 2^shift, rounded down.
 
     A variable is 2^half times its high part, plus its low part, which is never negative.
+    `declared` is how the source refers to the `gain`, once that has a name.
     """
 
     name: str
@@ -52,12 +101,19 @@ class Scaled:
     shift: int = 0
     part: Literal["whole", "high", "low"] = "whole"
     half: int = 0
+    declared: str | None = None
+
+    @property
+    def gain(self) -> Gain:
+        return Gain(self.multiplier, self.shift)
 
 
 ONE = Numeral("1")
 
 # A Fraction is a number that the program's own number type holds.
-Factor: TypeAlias = str | Numeral | Fraction | Item | Scaled | fmpz_mpoly | sympy.Expr
+Factor: TypeAlias = (
+    str | Numeral | Fraction | Constant | Entry | Item | Scaled | fmpz_mpoly | sympy.Expr
+)
 Write = Callable[[Factor], str]
 
 

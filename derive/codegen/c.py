@@ -10,7 +10,16 @@ from fractions import Fraction
 import sympy
 from flint import fmpz_mpoly
 
-from derive.codegen.assignments import Assignment, Factor, Item, Numeral, infix
+from derive.codegen.assignments import (
+    Assignment,
+    Constant,
+    Entry,
+    Factor,
+    Item,
+    Numeral,
+    Table,
+    infix,
+)
 from derive.codegen.c_helpers import ProductError, finite_test, product_error
 from derive.codegen.program import (
     Block,
@@ -22,6 +31,7 @@ from derive.codegen.program import (
     If,
     Leave,
     NotFinite,
+    NotPositive,
     Program,
     Refuse,
     Repeat,
@@ -35,6 +45,9 @@ from derive.codegen.program import (
 )
 from derive.codegen.tokens import WIDTH, c_literal, coefficient_literal, comment, indented
 from derive.text.plain import number_text
+
+_MARK = 9876543
+_MARK_MEANING = "Stands for true in a flag that reset keeps. Unset memory is unlikely to hold it."
 
 
 @dataclass(frozen=True)
@@ -50,10 +63,32 @@ class CWriter:
             comment(self.program.description, "C"),
             *(["#include <math.h>"] if calls else []),
             f'#include "{header}"' if header else self._declarations(),
+            *self._constants(),
             *self._helpers(),
+            *(f"{_remark(f.purpose)}{self._head(f)};" for f in functions if f.private),
             *("\n".join([self._head(f), "{", *indented(self._body(f)), "}"]) for f in functions),
         ]
         return "\n\n".join(parts) + "\n"
+
+    def _constants(self) -> Iterator[str]:
+        program = self.program
+        if program.marks:
+            mark = f"static const uint32_t {program.name}_MARK = UINT32_C({_MARK});"
+            yield _remark(_MARK_MEANING) + mark
+        if program.phases:
+            last = f"static const unsigned {program.name}_LAST_PHASE = {program.phases - 1}u;"
+            yield _remark("The law goes through its phases in turn, one to a sample.") + last
+        for meaning, constants in program.constants_by_meaning().items():
+            yield _remark(meaning) + "\n".join(map(self._declared, constants))
+
+    def _declared(self, constant: Constant | Table) -> str:
+        name = f"{self.program.name}_{constant.name}"
+        if isinstance(constant, Table):
+            values = [self.factor(constant[i]) for i in range(len(constant.values))]
+            return array_definition(f"{self.real} {name}", values)
+        if isinstance(constant.value, int):
+            return f"static const int {name} = {constant.value};"
+        return f"static const {self.real} {name} = {self.factor(constant)};"
 
     def _helpers(self) -> list[str]:
         lines = (line for each in self.program.functions for line in statements(each.body))
@@ -75,18 +110,19 @@ class CWriter:
 
     def _declarations(self) -> str:
         program = self.program
-        heads = [
-            _remark(function.purpose) + f"{self._head(function)};" for function in program.functions
-        ]
+        public = (function for function in program.functions if not function.private)
+        heads = [f"{_remark(function.purpose)}{self._head(function)};" for function in public]
         if program.state is None:
             return heads[0]
         members = [f"int {name}; /* {meaning} */" for name, meaning in program.flags.items()]
+        members += [f"uint32_t {name}; /* {meaning} */" for name, meaning in program.marks.items()]
         members += [f"{self.real} {name};" for name in program.state]
-        if program.cycles:
+        if program.phases:
             members.append("unsigned phase;")
         inside = indented(members or ["char unused; /* C has no empty structure. */"])
         structure = "\n".join(["typedef struct {", *inside, f"}} {program.name}_state;"])
-        return "\n\n".join([structure, *heads])
+        includes = ["#include <stdint.h>"] if program.marks else []
+        return "\n\n".join([*includes, structure, *heads])
 
     def _head(self, function: Function) -> str:
         real, name, parameters = self.real, self.program.name, []
@@ -98,7 +134,8 @@ class CWriter:
                 parameters.append(array or f"{real} {port}")
         parameters += [f"{real} {port}[{len(v)}]" for port, v in function.results.items() if v]
         returns = real if None in function.results.values() else "void"
-        return f"{'int' if function.status else returns} {name}({', '.join(parameters)})"
+        head = f"{'int' if function.status else returns} {name}({', '.join(parameters)})"
+        return f"static {head}" if function.private else head
 
     def _body(self, function: Function) -> Iterator[str]:
         if self.program.forwards(function):
@@ -119,7 +156,7 @@ class CWriter:
                 yield f"const {self.real} {', '.join(used[start : start + 6])};"
             if not used and port not in read and (items is None or items):
                 yield f"(void){port};"
-        if self.program.cycles and function is self.program.functions[0]:
+        if self.program.phases and function is self.program.functions[0]:
             yield "state->phase = 0u;"
         elif state is not None and not self.program.flags and read.union(written).isdisjoint(state):
             yield "(void)state;"
@@ -144,6 +181,7 @@ class CWriter:
                     test = f"if ({self.factor(left)} {comparison} {self.factor(right)})"
                     yield from _compound(test, list(self._block(then, constants, within)))
                 case Repeat(i, count, body):
+                    count = int(count.value) if isinstance(count, Constant) else count
                     loop = f"for (int {i} = 0; {i} < {count}; {i}++)"
                     yield from _compound(loop, list(self._block(body, constants, within)))
                 case Cycle(blocks, advances):
@@ -154,9 +192,12 @@ class CWriter:
                         yield from indented([*self._block(inner, constants, within), "break;"])
                     yield "}"
                     if advances:
-                        yield f"state->phase = state->phase < {last}u ? state->phase + 1u : 0u;"
+                        more = f"state->phase < {self.program.name}_LAST_PHASE"
+                        yield f"state->phase = {more} ? state->phase + 1u : 0u;"
                 case Refuse():
                     yield "return 1;"
+                case Flag(name, True) if name in self.program.marks:
+                    yield f"state->{name} = {self.program.name}_MARK;"
                 case Flag(name, value):
                     yield f"state->{name} = {int(value)};"
                 case When(condition, then):
@@ -169,11 +210,15 @@ class CWriter:
 
     def _condition(self, condition: Condition) -> str:
         match condition:
+            case Flag(name, value) if name in self.program.marks:
+                return f"state->{name} {'==' if value else '!='} {self.program.name}_MARK"
             case Flag(name, value):
                 return f"state->{name}" if value else f"!state->{name}"
             case Tiny(name, bound):
-                x = self.factor(name)
-                return f"{x} > {self.factor(-bound)} && {x} < {self.factor(bound)}"
+                x, size = self.factor(name), self.factor(bound)
+                return f"{x} > -{size} && {x} < {size}"
+            case NotPositive(name):
+                return f"!({self.factor(name)} > {self.factor(Fraction(0))})"
             case NotFinite(names):
                 tests = [f"!{self.program.name}_finite({self.factor(name)})" for name in names]
                 is_short = len(" || ".join(tests)) <= WIDTH - 10
@@ -194,6 +239,8 @@ class CWriter:
     def factor(self, factor: Factor) -> str:
         if isinstance(factor, str):
             return f"state->{factor}" if factor in (self.program.state or ()) else factor
+        if isinstance(factor, Constant | Entry):
+            return self.factor(factor.number)
         if isinstance(factor, Item):
             return self.factor(factor.array) + "".join(f"[{index}]" for index in factor.indices)
         if isinstance(factor, Numeral | Fraction):
@@ -227,6 +274,20 @@ class CWriter:
 def _remark(text: str) -> str:
     lines = textwrap.wrap(text, WIDTH - 3)
     return "/* " + "\n * ".join(lines) + " */\n" if lines else ""
+
+
+def array_definition(typed_name: str, values: Sequence[str]) -> str:
+    """A constant array, on one line if that is short enough. No value is broken."""
+    head = f"static const {typed_name}[] = {{"
+    if len(whole := f"{head}{', '.join(values)}}};") <= WIDTH:
+        return whole
+    lines = [f"{values[0]},"]
+    for value in values[1:]:
+        if len(lines[-1]) + len(value) < WIDTH - 6:
+            lines[-1] += f" {value},"
+        else:
+            lines.append(f"{value},")
+    return "\n".join([head, *indented(lines), "};"])
 
 
 def _array(port: str, items: Sequence[str]) -> str:

@@ -18,7 +18,7 @@ _SINGLE = """\
     volatile union {{ {real} value; uint32_t bits; }} number;"""
 
 _DOUBLE = f"""\
-#if DBL_MANT_DIG == 24 /* Some small processors have a double of 32 bits. */
+#if DBL_MANT_DIG == FLT_MANT_DIG /* Some small processors have a double of 32 bits. */
 {_SINGLE}
 #else
     const uint64_t exponent = UINT64_C(0x7FF0000000000000);
@@ -34,7 +34,7 @@ static {real} {name}_product_error({real} a, {real} b, {real} product)
 #ifdef FP_FAST_{FMA}
     return {fma}(a, b, -product);
 #else
-    const {real} splitter = {splitter};
+    const {real} splitter = {splitter}; /* 2^(half the bits) + 1 */
     volatile {real} rounded = product, a_scaled = splitter * a, b_scaled = splitter * b;
     const {real} a_high = a_scaled - (a_scaled - a), a_low = a - a_high;
     const {real} b_high = b_scaled - (b_scaled - b), b_low = b - b_high;
@@ -55,7 +55,7 @@ def product_error(name: str, real: str) -> str:
         includes, fma, splitter = "", "fmaf", "4097.0f"
     else:
         includes, fma = "#include <float.h>\n\n", "fma"
-        splitter = "DBL_MANT_DIG == 24 ? 4097.0 : 134217729.0"
+        splitter = "DBL_MANT_DIG == FLT_MANT_DIG ? 4097.0 : 134217729.0"
     return _PRODUCT_ERROR.format(
         includes=includes, name=name, real=real, fma=fma, FMA=fma.upper(), splitter=splitter
     )

@@ -7,7 +7,7 @@ from fractions import Fraction
 from derive.arithmetic.exact import as_fraction
 from derive.arithmetic.field import Element
 from derive.caching import cached_property
-from derive.codegen.assignments import Factor, copied
+from derive.codegen.assignments import Constant, Factor, copied
 from derive.codegen.bounds import Bounds, Box
 from derive.codegen.program import (
     Block,
@@ -35,12 +35,13 @@ from derive.codegen.realisation import (
 from derive.codegen.takeover import resting
 from derive.codegen.timing import late_signals
 from derive.codegen.tokens import nearest
-from derive.codegen.tuning import RETUNED, RETUNED_MEANING, Tuning, unless_tuned
+from derive.codegen.tuning import RETUNED, RETUNED_MEANING, TUNED_MARK, Tuning, unless_tuned
 
 _ZERO = Fraction(0)
 # A fading state becomes zero below this size. It is far below any signal, and so far above the
 # denormal numbers that products stay normal too.
 FADED = {"double": Fraction(1e-200), "float": Fraction(nearest("1e-25", "float"))}
+_FADED_MEANING = "A state that dies away is set to zero below this size, before it is denormal."
 _SATURATED = "True if the last output was held at a limit. For the caller to read."
 _PENDING = "True from a finish to the next prepare."
 _STARTING = "True from a start to the next finish."
@@ -84,7 +85,7 @@ class Control:
             return Program(name, description, functions, self.members, self._flags)
         functions.append(self.tuning.function())
         lasting = self.tuning.members
-        return Program(name, description, functions, self.members, self._flags, lasting)
+        return Program(name, description, functions, self.members, self._flags, lasting, TUNED_MARK)
 
     @property
     def members(self) -> list[str]:
@@ -249,6 +250,7 @@ class Control:
 
     def _prepare(self) -> Function:
         idle: Block = [Leave()]
+        faded = Constant("faded", self.faded, _FADED_MEANING)
         if self.tuning:
             # What was prepared with the old coefficients would not cancel against the new ones.
             again = self._in_turn(self._early_sums, advances=False)
@@ -261,7 +263,7 @@ class Control:
             Flag("pending", False),
             *([Flag(RETUNED, False)] if self.tuning else ()),
             *self._sums(self._update[0]),
-            *(When(Tiny(x, self.faded), [copied(x, _ZERO)]) for x in _names(self.law.fading)),
+            *(When(Tiny(x, faded), [copied(x, _ZERO)]) for x in _names(self.law.fading)),
             *self._in_turn([*self._early_sums[1:], self._early_sums[0]], advances=True),
             *self._restart(),
         ]

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Literal
 
-from derive.codegen.assignments import Assignment, Factor, Item, names_in
+from derive.codegen.assignments import Assignment, Constant, Factor, Item, Table, names_in
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,7 @@ class Store:
 @dataclass(frozen=True)
 class If:
     left: Factor
-    comparison: Literal["<", ">", "==", "!="]
+    comparison: Literal["<", "<=", ">", "==", "!="]
     right: Factor
     then: "Block"
 
@@ -36,7 +35,7 @@ class Repeat:
     """The `counter` goes from 0 to just below `count`."""
 
     counter: str
-    count: str | int
+    count: str | int | Constant
     body: "Block"
 
 
@@ -49,7 +48,7 @@ class Refuse:
 
 @dataclass(frozen=True)
 class Flag:
-    """As a statement it sets one of the program's flags, and as a condition it tests one."""
+    """As a statement it sets one of the program's flags or marks, and as a condition tests one."""
 
     name: str
     value: bool
@@ -67,10 +66,17 @@ class Tiny:
     """Whether -bound < name < bound."""
 
     name: str
-    bound: Fraction
+    bound: Constant | str
 
 
-Condition = Flag | NotFinite | Tiny
+@dataclass(frozen=True)
+class NotPositive:
+    """Whether it is zero, negative or a NaN."""
+
+    name: str
+
+
+Condition = Flag | NotFinite | Tiny | NotPositive
 
 
 @dataclass(frozen=True)
@@ -101,7 +107,7 @@ Ports = Mapping[str, Sequence[str] | None]
 
 @dataclass(frozen=True)
 class Function:
-    """One with a `status` returns 0 in C, unless it refuses."""
+    """One with a `status` returns 0 in C, unless it refuses. A `private` one is not for users."""
 
     name: str
     body: Block
@@ -109,13 +115,15 @@ class Function:
     results: Ports = field(default_factory=dict)
     purpose: str = ""
     status: bool = False
+    private: bool = False
 
 
 @dataclass(frozen=True)
 class Program:
     """Functions that share a `state`: a structure in C, and the attributes of a class in Python.
 
-    The first function starts the state. A program without one is a single plain function.
+    The first function starts every `Cycle` anew, and the first public one starts the state. A
+    program without a state is a single plain function.
     """
 
     name: str
@@ -124,8 +132,12 @@ class Program:
     state: Sequence[str] | None = None
     # Members of the state that are true or false, and what each means.
     flags: Mapping[str, str] = field(default_factory=dict)
-    # Members of the state that the first function leaves as they are.
+    # Numbers in the state that starting it leaves as they are.
     lasting: Sequence[str] = ()
+    # Flags that last likewise. Nothing clears them, so in C only one unlikely value means true.
+    marks: Mapping[str, str] = field(default_factory=dict)
+    # What the source declares. Until `with_named_numbers` fills it, writers spell out each number.
+    constants: Sequence[Constant | Table] = ()
 
     def function(self, name: str) -> Function:
         return next(function for function in self.functions if function.name == name)
@@ -136,8 +148,16 @@ class Program:
         return any(self.function(call.function).results for call in calls)
 
     @property
-    def cycles(self) -> bool:
-        return any(isinstance(s, Cycle) for f in self.functions for s in statements(f.body))
+    def phases(self) -> int:
+        """The length of its cycles, or 0 if it has none."""
+        lines = (line for function in self.functions for line in statements(function.body))
+        return next((len(line.blocks) for line in lines if isinstance(line, Cycle)), 0)
+
+    def constants_by_meaning(self) -> dict[str, list[Constant | Table]]:
+        groups: dict[str, list[Constant | Table]] = {}
+        for constant in self.constants:
+            groups.setdefault(constant.meaning, []).append(constant)
+        return groups
 
 
 def statements(block: Block) -> Iterator[Statement]:
@@ -166,6 +186,8 @@ def factors(block: Block) -> Iterable[Factor]:
                 yield from values
             case When(Tiny(name, bound)):
                 yield from (name, bound)
+            case When(NotPositive(name)):
+                yield name
 
 
 def names_read(block: Block) -> set[str]:

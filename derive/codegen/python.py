@@ -7,7 +7,16 @@ from fractions import Fraction
 
 import sympy
 
-from derive.codegen.assignments import Assignment, Factor, Numeral, infix, plain_factor
+from derive.codegen.assignments import (
+    Assignment,
+    Constant,
+    Entry,
+    Factor,
+    Numeral,
+    Table,
+    infix,
+    plain_factor,
+)
 from derive.codegen.program import (
     Block,
     Call,
@@ -18,12 +27,14 @@ from derive.codegen.program import (
     If,
     Leave,
     NotFinite,
+    NotPositive,
     Program,
     Refuse,
     Repeat,
     Store,
     Tiny,
     When,
+    assignments,
     factors,
     names_read,
 )
@@ -41,18 +52,37 @@ class PythonWriter:
 
     def source(self, *, imports: bool = True) -> str:
         """The module. Without `imports`, whoever runs it supplies the name `math`."""
-        program, first = self.program, self.program.functions[0]
+        program = self.program
+        first = next(function for function in program.functions if not function.private)
         if program.state is None:
             lines = list(self._function(first, program.name))
         else:
-            methods = [line for f in program.functions for line in ("", *self._function(f, f.name))]
-            start = [*(f"self.{name} = 0.0" for name in program.lasting), f"self.{first.name}()"]
-            start = ["def __init__(self):", *indented(start)]
-            lines = [f"class {program.name}:", *indented(start + methods)]
+            start = [f"self.{name} = False" for name in program.marks]
+            start += [*(f"self.{name} = 0.0" for name in program.lasting), f"self.{first.name}()"]
+            body = [*self._constants(), "def __init__(self):", *indented(start)]
+            for function in program.functions:
+                body += ["", *self._function(function, _method_name(function))]
+            lines = [f"class {program.name}:", *indented(body)]
         top = comment(program.description, "Python")
         if imports and self._needs_math():
             top += "\n\nimport math"
         return "\n".join([top, "", "", *lines, ""])
+
+    def _constants(self) -> Iterator[str]:
+        for meaning, constants in self.program.constants_by_meaning().items():
+            yield from comment([meaning], "Python").splitlines()
+            for constant in constants:
+                line = f"{constant.name} = {self._declared(constant)}"
+                yield from textwrap.wrap(line, WIDTH - 4, subsequent_indent="    ")
+            yield ""
+
+    def _declared(self, constant: Constant | Table) -> str:
+        if isinstance(constant, Constant):
+            return str(constant.value) if isinstance(constant.value, int) else self.factor(constant)
+        values = (
+            self.factor(x) if isinstance(x, Fraction) else str((*x,)) for x in constant.values
+        )
+        return f"[{', '.join(values)}]"
 
     def _needs_math(self) -> bool:
         block = [statement for function in self.program.functions for statement in function.body]
@@ -73,13 +103,14 @@ class PythonWriter:
             yield from indented([*body, f"return {', '.join(function.results)}"])
             return
         body += self._received(function)
-        if self.program.cycles and function is self.program.functions[0]:
+        if self.program.phases and function is self.program.functions[0]:
             body.append(f"{self._phase} = 0")
         lines = list(self._block(function.body, function))
         if function.status and own:
-            # Python stops at what would be a NaN in C.
-            failure = ["except (ArithmeticError, ValueError):", "    return 1"]
-            lines = ["try:", *indented(lines), *failure, "return 0"]
+            if _may_raise(function.body):
+                failure = ["except (ArithmeticError, ValueError):", "    return 1"]
+                lines = ["try:", *indented(lines), *failure]
+            lines.append("return 0")
         body += lines
         results = [port if v is None else self._listed(v) for port, v in function.results.items()]
         if results:
@@ -113,6 +144,7 @@ class PythonWriter:
                     yield f"if {self.factor(left)} {comparison} {self.factor(right)}:"
                     yield from indented(self._block(then, within))
                 case Repeat(counter, count, body):
+                    count = int(count.value) if isinstance(count, Constant) else count
                     yield f"for {counter} in range({count}):"
                     yield from indented(self._block(body, within))
                 case Cycle(blocks, advances):
@@ -137,14 +169,16 @@ class PythonWriter:
                 case Call(name):
                     called = self.program.function(name)
                     kept = "".join(f"{port} = " for port in called.results)
-                    yield f"{kept}self.{name}({', '.join(called.arguments)})"
+                    yield f"{kept}self.{_method_name(called)}({', '.join(called.arguments)})"
 
     def _condition(self, condition: Condition) -> str:
         match condition:
             case Flag(name, value):
                 return f"self.{name}" if value else f"not self.{name}"
             case Tiny(name, bound):
-                return f"{self.factor(-bound)} < {self.factor(name)} < {self.factor(bound)}"
+                return f"-{self.factor(bound)} < {self.factor(name)} < {self.factor(bound)}"
+            case NotPositive(name):
+                return f"not {self.factor(name)} > 0"
             case NotFinite(names):
                 # Only a finite number less itself is zero.
                 return " or ".join(f"{x} - {x} != 0" for x in map(self.factor, names))
@@ -152,6 +186,8 @@ class PythonWriter:
     def factor(self, factor: Factor) -> str:
         if isinstance(factor, str):
             return f"self.{factor}" if factor in (self.program.state or ()) else factor
+        if isinstance(factor, Constant | Entry):
+            return self.factor(factor.number)
         if isinstance(factor, Numeral | Fraction):
             literal = coefficient_literal(factor, "double")
             return factor.text if isinstance(factor, Numeral) else literal
@@ -159,6 +195,16 @@ class PythonWriter:
             spelt = {name: sympy.Symbol(self.factor(name.name)) for name in factor.free_symbols}
             return str(sympy.pycode(factor.xreplace(spelt)))
         return plain_factor(factor)
+
+
+def _method_name(function: Function) -> str:
+    return f"_{function.name}" if function.private else function.name
+
+
+def _may_raise(block: Block) -> bool:
+    """Python stops at a quotient or a function that would be a NaN in C."""
+    divides = any(line.divisor is not None for line in assignments(block))
+    return divides or any(isinstance(factor, sympy.Expr) for factor in factors(block))
 
 
 def defined(name: str, source: str, **namespace: object) -> Callable[..., object]:

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
-from derive.codegen.assignments import Factor, copied
-from derive.codegen.program import Block, Flag, Function, If, Leave, NotFinite, Refuse, When
+from derive.codegen.assignments import Factor
+from derive.codegen.program import Block, Flag, Function, Leave, NotFinite, Refuse, When
 
-# reset keeps the coefficients, so it cannot clear a flag. Rubbish is unlikely to be this number.
-_MARK = Fraction(9876543)
 _TUNED = "tuned"
+TUNED_MARK = {_TUNED: "Holds the mark once tune has succeeded."}
 RETUNED = "retuned"
 RETUNED_MEANING = "True from a tune to the next prepare."
 
@@ -24,11 +22,11 @@ class Tuning:
 
     @property
     def members(self) -> list[str]:
-        return [_TUNED, *self.coefficients]
+        return list(self.coefficients)
 
     def function(self) -> Function:
         guard = When(NotFinite(self.arguments), [Refuse("A value is not finite.")])
-        body = [guard, *self.body, copied(_TUNED, _MARK), Flag(RETUNED, True)]
+        body = [guard, *self.body, Flag(_TUNED, True), Flag(RETUNED, True)]
         purpose = (
             "Works out the coefficients and returns 0. If a value is not finite, or is negative "
             "and not a frame's speed, or there is no such design, it returns 1 and changes "
@@ -39,5 +37,5 @@ class Tuning:
         return Function("tune", body, dict.fromkeys(self.arguments), purpose=purpose, status=True)
 
 
-def unless_tuned(values: Sequence[Factor] = ()) -> If:
-    return If(_TUNED, "!=", _MARK, [Leave(values)])
+def unless_tuned(values: Sequence[Factor] = ()) -> When:
+    return When(Flag(_TUNED, False), [Leave(values)])

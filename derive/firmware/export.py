@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from derive.analysis.saturation.anti_windup import AntiWindup
 from derive.analysis.saturation.judging import Run
 from derive.codegen.c import CWriter
+from derive.codegen.constants import with_named_numbers
 from derive.codegen.integer.sums import WORD_BITS
 from derive.codegen.integer.writers import IntegerPythonWriter, c_writer
 from derive.codegen.program import Program
@@ -175,8 +176,10 @@ def _written(
     """The source and the header."""
     bits = WORD_BITS.get(c_type)
     if language == "python":
-        return (IntegerPythonWriter if bits else PythonWriter)(program).source(), None
-    c = c_writer(program, bits) if bits else CWriter(program, c_type)
+        named = program if bits else with_named_numbers(program, "self.")
+        return (IntegerPythonWriter if bits else PythonWriter)(named).source(), None
+    named = program if bits else with_named_numbers(program, f"{program.name}_")
+    c = c_writer(named, bits) if bits else CWriter(named, c_type)
     return c.source(header) + (self_test(program, bits) if bits else ""), header and c.header()
 
 
