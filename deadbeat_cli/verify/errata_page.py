@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from deadbeat_cli.verify.audit_report import count_table, outcome
@@ -12,16 +13,13 @@ _WIDTH = 100
 _INTRODUCTION = """\
 # Errata
 
-What a recomputation finds in the publications that `deadbeat` builds on. Each printed number is
-computed from the stated inputs through the public library, and again in mpmath by another route;
-printed formulas are compared as exact identities. The numbers were transcribed from machine-read
-copies, so a slip of one character may be the copy's and not the authors'.
+Each number in the publications that `deadbeat` builds on is recomputed by two routes, and each
+formula is compared exactly. They were transcribed from machine-read copies, so a slip of one
+character may be the copy's and not the authors'. An "Editorial" finding comes from reading the
+text, and only its figures are computed.
 
-A finding marked "Editorial" comes from reading the source's text or formulas. The figures that it
-quotes are computed, but no computation confirms the reading, and it adds nothing to the counts.
-
-This page is written by `deadbeat verify --format markdown --digits {digits} > docs/errata.md`.
-Add `--all` for every entry.
+`deadbeat verify --format markdown --digits {digits}` writes this page, with a row for each slip. Add
+`--all` for every entry.
 
 | Verdict | The printed number |
 |---|---|
@@ -45,7 +43,6 @@ def errata_page(audit: Audit, *, every_entry: bool) -> str:
 def _section(source: SourceAudit, every_entry: bool) -> Iterator[str]:
     yield f"## {source.name}"
     yield _paragraph(f"{source.citation}.")
-    yield _table(*count_table(source.entries, "example"))
     yield "### Findings"
     yield "\n".join(_paragraph(f"{f.headline} {f.detail}", "- ") for f in source.findings)
     yield "### Checks"
@@ -53,14 +50,38 @@ def _section(source: SourceAudit, every_entry: bool) -> Iterator[str]:
         _paragraph(f"{'' if c.holds else 'FAILED: '}{c.claim} ({c.basis}).", "- ")
         for c in source.checks
     )
-    shown = [e for e in source.entries if every_entry or e.verdict not in ("rounds", "truncates")]
-    if shown:
-        yield "### Entries" if every_entry else "### Entries that depart from the right value"
+    if every_entry:
+        yield "### Entries"
+        yield _table(*count_table(source.entries, "example"))
         header = ["example", "quantity", "printed", "right value", "verdict", "evidence"]
-        yield _table(header, map(_row, shown))
+        yield _table(header, map(_entry_row, source.entries))
+    elif slips := _slips(source.entries):
+        yield "### Slips"
+        yield _table(["where", "printed", "right value", "evidence"], map(_slip_row, slips))
 
 
-def _row(e: Entry) -> list[str]:
+def _slips(entries: Iterable[Entry]) -> list[list[Entry]]:
+    """The wrong entries, grouped by their slip. An unexplained one stands alone."""
+    groups: dict[object, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        if entry.verdict == "erratum":
+            _value, _, slip = entry.evidence.partition(" ")
+            groups[entry.cause, slip].append(entry)
+        elif entry.verdict == "unexplained":
+            groups[entry].append(entry)
+    return list(groups.values())
+
+
+def _slip_row(entries: Sequence[Entry]) -> list[str]:
+    first, *others = entries
+    where = f"{first.quantity} in {first.example}"
+    if others:
+        where += f", and {len(others)} more"
+    evidence = first.evidence if first.verdict == "erratum" else f"UNEXPLAINED: {first.evidence}"
+    return [where, first.printed, first.value, evidence]
+
+
+def _entry_row(e: Entry) -> list[str]:
     return [e.example, e.quantity, e.printed, e.value, e.verdict, e.evidence]
 
 

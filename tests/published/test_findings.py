@@ -1,9 +1,11 @@
+import re
 from pathlib import Path
 
 import pytest
 
 import derive
 import verify
+from deadbeat_cli.verify.errata_page import errata_page
 from verify.published import sources
 
 ERRATA = Path(__file__).parents[2] / "docs" / "errata.md"
@@ -74,6 +76,14 @@ def test_the_errata_page_is_current(deadbeat):
     assert outcome.out == ERRATA.read_text(encoding="utf-8"), (
         "Run: deadbeat verify --format markdown --digits 8 > docs/errata.md"
     )
+
+
+def test_the_errata_page_counts_each_erratum_under_one_slip(whole_audit):
+    page = errata_page(whole_audit, every_entry=False)
+    rows = re.findall(r"^\| \S+ in (?:ex|table)[\d.]+(?:, and (\d+) more)? \|", page, re.MULTILINE)
+    assert "108" in rows and sum(1 + int(more or 0) for more in rows) == 122
+    listed = errata_page(whole_audit, every_entry=True)
+    assert all(f"| {e.example} | {e.quantity} |" in listed for e in whole_audit.entries)
 
 
 def test_findings_that_no_computation_confirms_are_marked(whole_audit):
