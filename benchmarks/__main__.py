@@ -1,4 +1,8 @@
-"""Time deadbeat beside other libraries, and print the table of docs/performance.md."""
+"""Time deadbeat beside other libraries, and print each time, ratio and target.
+
+A missed target is marked, and leaves the exit status at 0. A wrong result stops the run with status
+1, and nothing is written. Each module's docstring says what its rows include.
+"""
 
 import argparse
 import sys
@@ -38,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         epilog=f"Rows: {', '.join(row.name for row in rows)}.",
     )
     parser.add_argument("names", nargs="*", metavar="ROW", help="a row, or a pattern: 'hold-*'")
-    parser.add_argument("--write", action="store_true", help="put the figures in the page")
+    parser.add_argument("--write", action="store_true", help="update results.md and the manual")
     given = parser.parse_args(arguments)
     if given.write and given.names:
         parser.error("--write publishes one whole run. Leave out the names of rows.")

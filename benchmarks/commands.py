@@ -1,4 +1,7 @@
-"""Whole commands, from the start of Python to its exit."""
+"""Whole commands, from the start of Python to its exit.
+
+`design` prints its report and saves the design, and `verify` recomputes every published source.
+"""
 
 import json
 import os

@@ -1,4 +1,10 @@
-"""Whole commands on large plants, beside the same at a tenth of the size or by a simpler method."""
+"""Whole commands on large plants, beside the same at a tenth of the size or by a simpler method.
+
+The `delay` rows are the ripple-free design of exp(-Ls)/((s + 1)(s + 2)). `verify` must confirm
+every claim. The predictor's plan is designed, judged and saved; at order 20 it is unstable.
+`matched` samples the product of 1/(s^2 + ks/100 + k^2) over k = 1 to 25, as JSON with poles and
+zeros.
+"""
 
 import io
 import json

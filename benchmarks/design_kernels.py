@@ -1,4 +1,8 @@
-"""A symbolic design's kernel, beside designing each plant by itself in floats."""
+"""A symbolic design's kernel, beside designing each plant by itself in floats.
+
+Both find R and S for random a, w and zeta. The other side is `c2d` and A/(B(1) - B), timed for a
+fiftieth of the plants and scaled up.
+"""
 
 from functools import partial
 from typing import Any

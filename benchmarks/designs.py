@@ -1,4 +1,11 @@
-"""A design and its assessment beside python-control, and with many states."""
+"""A design and its assessment beside python-control, and with many states.
+
+`design-controller` is a ripple-free law to 17 digits, whose loop is not judged. `design-assess`
+finds every figure on another plant, with the peaks between samples, the noise gain, the delay
+margin and the peak sensitivity; python-control finds the poles, the margins and the step response
+at the samples. `design-sweep` reads each plant from text, and finds the poles, the settling and the
+peaks between samples to 12 digits, but no margins. The plant with many states is a heated rod.
+"""
 
 import json
 from dataclasses import replace

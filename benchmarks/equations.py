@@ -1,4 +1,12 @@
-"""The predictor's equations, as text."""
+"""The predictor's equations, as text.
+
+`expand` derives every C and U, and writes them as text. SymPy substitutes each prediction into the
+model and expands it: only the C, and no text. Delay 1 is that of an exact hold; the default, half
+the order, has many more terms.
+
+Ten times the order has 98 times the terms. That leaves `growth-compact` no room, within quadratic
+growth, for their longer names or for the garbage collector's passes over them.
+"""
 
 import random
 import re

@@ -37,7 +37,7 @@ def rows(tiny: bool) -> list[Row]:
         ),
         Row(
             "formulas-proof",
-            f"Derive and prove those {count} holds",
+            f"Derive and prove a table of {count} holds",
             f"SymPy `simplify`, given the holds, for at most {_SYMPY_SECONDS} s",
             (Side(partial(_proofs, text)), Side(partial(_simplified, text))),
             partial(_check_proofs, text, count),

@@ -1,4 +1,7 @@
-"""The law of the general discrete plant, at a high order beside a low one."""
+"""The law of the general discrete plant, at a high order beside a low one.
+
+Each row times the whole command, with a symbol for each coefficient or each pole.
+"""
 
 import re
 from dataclasses import replace

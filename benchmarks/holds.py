@@ -1,4 +1,10 @@
-"""The zero-order hold, in numbers and in symbols."""
+"""The zero-order hold, in numbers and in symbols.
+
+In numbers, both sides get a plant that was built beforehand, and the remark gives the error of
+`c2d`'s worst coefficient. For an irreducible plant we also enclose roots that `c2d` does not look
+for. At 50 digits, mpmath finds only the exponential of the companion matrix. In symbols, the time
+runs from the typed formula to b and a, with the gain and the period as symbols too.
+"""
 
 from functools import partial
 from typing import Any

@@ -1,4 +1,11 @@
-"""The predictor's kernel, beside other compilers that are given the same compact recursion."""
+"""The predictor's kernel, beside other compilers that are given the same compact recursion.
+
+Our time includes the checks of the input and a new array for the result. The others get their
+inputs laid out as they like them, and both sides are held to one core. At order 3 our side is
+limited by reading memory. A first call derives the law, compiles it and runs it in a new process,
+with nothing cached on disk. `lambdify` has the expanded form, in a process that has freed a large
+array first, which makes temporary arrays cheapest.
+"""
 
 from functools import partial
 from importlib.util import find_spec

@@ -1,4 +1,10 @@
-"""Ripple-free designs, their simulation, and the check of a table of their response."""
+"""Ripple-free designs, their simulation, and the check of a table of their response.
+
+`loop` has a new target every ten samples, and python-control gets the same loop, joined beforehand
+in state space. `growth-table` runs from reading both files to the verdict. `growth-design` makes a
+document with every figure: at order 5, trying the cures for its caution takes half of the time, and
+at order 50 none is tried.
+"""
 
 from functools import partial
 from pathlib import Path

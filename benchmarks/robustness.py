@@ -1,4 +1,7 @@
-"""The proved interval of a resonance's frequency, beside a grid of poles in floats."""
+"""The proved interval of a resonance's frequency, beside a grid of poles in floats.
+
+Our side includes the design, and gives the interval to 12 digits.
+"""
 
 from functools import partial
 from typing import Any

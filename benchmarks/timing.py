@@ -1,4 +1,9 @@
-"""Check a row, then time its sides by turns, each in a new process."""
+"""Check a row, then time its sides by turns, each in a new process.
+
+Peak MB is the resident memory of the whole process up to the end of its first run, with the
+libraries and the inputs. OpenBLAS has one thread. A side has fewer turns once it has used five
+seconds.
+"""
 
 import multiprocessing
 import os

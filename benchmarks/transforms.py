@@ -1,4 +1,9 @@
-"""The z-transform and its inverse, beside Lcapy's."""
+"""The z-transform and its inverse, beside Lcapy's.
+
+The time runs from the typed formulas to SymPy expressions, with their conditions. Each is checked
+against its series and must be in real form; together they must be no longer than Lcapy's. Lcapy
+runs `ZT` and `IZT(causal=True)` on the same text, with its own cache cleared.
+"""
 
 from functools import partial
 from typing import Any

@@ -1,6 +1,7 @@
 """The benchmarks still run, at tiny sizes. Nothing here depends on how long they take."""
 
 import re
+from dataclasses import replace
 
 import numpy
 import pytest
@@ -51,9 +52,13 @@ def test_a_measurement_replaces_only_the_figures(tmp_path, monkeypatch):
     page = tmp_path / "performance.md"
     text = report.PAGE.read_text(encoding="utf-8")
     page.write_text(text, encoding="utf-8")
-    report.write([timing.measure(ROWS["growth-compact"])], report.machine(), page)
+    results = [timing.measure(ROWS["growth-compact"])]
+    results.append(replace(results[0], row=ROWS["hold-50-digits"]))
+    report.write(results, report.machine(), page, record := tmp_path / "results.md")
     written = page.read_text(encoding="utf-8")
     assert written.startswith(text.split(report.START)[0])
     assert written.endswith(text.split(report.END)[1])
-    assert "Compact equations as text, order 20," in written
-    assert "`hold-50-digits` |" not in written.split(report.END)[0]
+    figures = written.split(report.START)[1].split(report.END)[0]
+    assert f"| {results[1].row.work} | mpmath `expm` |" in figures and figures.count("\n| ") == 2
+    assert "Target" not in figures and "Compact" not in figures
+    assert "Compact equations as text, order 20," in record.read_text(encoding="utf-8")
