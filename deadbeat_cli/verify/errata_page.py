@@ -18,8 +18,8 @@ formula is compared exactly. They were transcribed from machine-read copies, so 
 character may be the copy's and not the authors'. An "Editorial" finding comes from reading the
 text, and only its figures are computed.
 
-`deadbeat verify --format markdown --digits {digits}` writes this page, with a row for each slip. Add
-`--all` for every entry.
+`deadbeat verify --format markdown --digits {digits}` writes this page, with a row for each slip.
+Add `--all` for every entry.
 
 | Verdict | The printed number |
 |---|---|
