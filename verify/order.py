@@ -51,6 +51,8 @@ def check_order(
     `delay`, `taps` and `horizon` are the predictor's. The random plant comes from `seed`, and is
     run with `digits` digits.
 
+    The kernels' root-sum-square error must be below 10^(5 - digits), with at least 15 digits.
+
     >>> check_order(4, delay=1).passed
     True
     """

@@ -36,6 +36,9 @@ def feedback(system: object, other: object = 1, sign: int = -1) -> System:
     A `sign` of 1 gives positive feedback, G/(1 - G H). Both systems are anything that `plant`
     reads. The result is exact, and nothing is cancelled.
 
+    To keep hidden modes, two transfer matrices give a result in state space, unless one is only
+    gains or the delays rule that out.
+
     >>> feedback("K/(s(s+1))")
     TransferFunction(K/(s^2 + s + K))
     """

@@ -89,7 +89,8 @@ class DiscreteSystem(LinearSystem):
     def kernel(self, backend: str = "numpy", *, digits: int | None = None) -> Kernel:
         """A function from the symbols, as keywords, to arrays (b, a) or (A, B, C, D).
 
-        It leaves out Bd and Dd. The manual's page on disturbance inputs says how to get them.
+        It leaves out Bd and Dd. They are the B and D of the plant (A, Bd, C, Dd), sampled with no
+        input delay and no frame speed. Add a row of zeros to Bd for each delayed input.
 
         `backend` is "numpy", "numba" or "mpmath", and only the last takes `digits`.
         """

@@ -47,6 +47,9 @@ def plant_equations(
     by default the order. `form` is "compact", "expanded" or "explicit"; the default is expanded
     while that is readable.
 
+    Generated code has no g and k, and takes the plant's symbols after r, in sorted order. A symbol
+    may not have a name that the equations use.
+
     >>> plant_equations("1/(s+1)", 0.1, digits=4)
     C0 = 0.9048*y0
     U0 = (r - C0)/0.09516

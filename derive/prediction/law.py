@@ -119,6 +119,10 @@ class Predictor(Shape):
         broadcast. "numpy" and "numba" work in doubles. "mpmath" works with `digits` digits: by
         default 50, or the precision of the mpmath numbers that it is given if that is higher.
 
+        Each operation is rounded, so digits are lost at fast sampling, where 1 - g0 - g1 - ...
+        nearly cancels. `plant_equations` with `form="explicit"` gives gains with every digit right.
+        "numba" needs the extra `fast`, and uses up to NUMBA_NUM_THREADS threads on a large batch.
+
         >>> plan = predictor(order=1, horizon=2).kernel()
         >>> plan([0.5], [0.25], [0.0], [], 1.0)
         array([4., 2.])

@@ -103,6 +103,11 @@ def sample(
     With `frame_speed`, in rad/s, the system is given in a frame that turns at that speed, and its
     input is held in the fixed frame.
 
+    In the result of `to`, a coefficient that is not rational is an exact SymPy number that works
+    out its digits on demand; a saved design has 50 of them. A system that "zoh" or "matched" has
+    just made goes back to its own plant. With symbols, a real pole in z is taken to be positive and
+    a quadratic to have complex roots, and a note says so.
+
     >>> sample("1/s^2", "T").b
     (0, T**2/2, T**2/2)
     >>> sample("exp(-0.25s)/(s+1)", "100ms").coefficients(5)

@@ -79,6 +79,9 @@ def step_response(
     The loop is that of the real plant, from rest and without limits. In numbers, the formulas are
     right to `digits`. `values` sets symbols of a document, and `assume` is as in `z_transform`.
 
+    A saved design is derived again by its method, so the rounding of its coefficients adds no
+    poles. With several channels, `y_2,1` is output 2 after a step of reference 1.
+
     >>> from derive import ripple_free
     >>> step_response(ripple_free("1/s^2", "T"))
     y[k] = 1 - delta(k) - delta(k - 1)/2

@@ -108,6 +108,12 @@ def check_design(
     hardware, as in `Design.with_hardware`. That loop is then judged as `design` would judge it, and
     those findings are checked.
 
+    A claim is confirmed only if the check could see a small error in it: one sample in a count, a
+    hundredth of the spectral radius, and a thousandth of any other figure, or a tenth if the
+    document has under 12 digits. A change that is smaller than the rounding of the other
+    coefficients can go unseen. `unchecked` lists the keys that no claim covers, which do not fail
+    `strict`.
+
     >>> loop = {"plant": "1/s", "period": 0.5, "controller": {"R": [1], "S": [2]}}
     >>> check = check_design(loop)
     >>> check.passed, check.figures["settling_samples"], check.figures["phase_margin_deg"]

@@ -1,4 +1,21 @@
-"""What a document says of its closed loop. docs/formats.md defines each claim."""
+"""What a document says of its closed loop. docs/formats.md defines each claim.
+
+Each coefficient is known to half a unit in its last digit, and a claim's tolerance is the most that
+such errors can change it. It comes from:
+
+- for polynomials, the sensitivity of each coefficient to each rounded number;
+- for stability, the spectral radius and the margins, Rouché's theorem, which allows for an error e
+  moving an m-fold pole by e^(1/m);
+- for inputs, settling, the steady error and the noise gain, the errors fed around the loop through
+  its pulse responses, with a bound on the tail;
+- for the delay margin and the peak sensitivity, what the polynomials can do on the unit circle;
+- for overshoot and ripple, also a search between samples, which rests on an error estimate and not
+  on a proof.
+
+A rounded controller never settles exactly, so where possible the settling sample is found from the
+degrees of the loop's polynomials. Otherwise it is read from the response, and is confirmed only if
+the tolerance is a million times smaller than any error that the fastest pole could leave.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -57,6 +57,16 @@ def check_formulas(
     "markdown"; by default a file's ending tells. `assume` has statements such as "a < b", and
     `values` gives symbols their values. If `strict`, what is untested or unread fails the check.
 
+    A claim has `line`, `label`, `text`, `verdict`, `basis`, `point`, `mend`, `conditions`, `notes`,
+    `cautions`, `second_route`, and `rests_on`: the lines of earlier failures that put one of its
+    definitions in doubt. `document()` has these under "claims", beside "passed", "unread",
+    "definitions" and "assumptions".
+
+    The closed forms of `zoh` and its like are those of `derive`. Their values at points come from a
+    matrix exponential instead, and `verify.reference` computes those again if they are real. A mend
+    is sought among small edits of the claim and its definitions: a sign, a digit, an exponent, one
+    name for another, a dropped or added factor, and an added term.
+
     >>> check = check_formulas("zoh(1/s^2) = T^2 (z - 1)/(2 (z - 1)^2)")
     >>> check.passed, check.claims[0].mend.text
     (False, 'zoh(1/s^2) = T^2 (z + 1)/(2 (z - 1)^2)')

@@ -1,4 +1,4 @@
-"""The limits on a file of formulas, which docs/claims.md lists for users, and the clock.
+"""The limits on a file of formulas, which docs/checking.md lists for users, and the clock.
 
 Times are processor time, which a busy machine changes little. The work looks at the
 clock itself, since signals and threads cannot stop it on every platform.

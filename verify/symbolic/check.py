@@ -1,4 +1,10 @@
-"""The claims of a symbolic document, gathered over its points."""
+"""The claims of a symbolic document, gathered over its points.
+
+At each point the named and the expanded formulas are compared with a design by the reference, with
+working digits added until cancellation no longer matters. A design in symbols cancels only roots
+that it knows to be stable, so any choice of stable roots that the method allows is accepted. Values
+that break a condition are checked all the same, and where a formula is 0/0 its limit is used.
+"""
 
 from collections.abc import Iterator
 

@@ -91,6 +91,11 @@ def check_table(
 
     The loop has the design's limits and sensor. `limits`, `max_norm`, `step`, `resolution`, `noise`
     and `anti_windup` replace them, as in `Design.with_hardware`.
+
+    A column may be rounded or have its digits cut off, but not both. A cell may also differ by what
+    the design's rounding explains; once a limit has acted, that allowance is an estimate and not a
+    bound. A time may be a tenth of a period off its sample. Titles, comments and blanks are
+    skipped.
     """
     limit = None if tolerance is None else read_printed(as_written(tolerance)).value
     if limit is not None and limit < 0:
