@@ -50,3 +50,9 @@ TextOrJson = Annotated[
     Literal["text", "json"],
     typer.Option("--format", help="A report, or one JSON document.", rich_help_panel=OUTPUT),
 ]
+Verbose = Annotated[
+    bool,
+    typer.Option(
+        "--verbose", help="Report everything, with what it rests on.", rich_help_panel=OUTPUT
+    ),
+]

@@ -3,8 +3,9 @@
 import json
 import shutil
 import sys
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+
+from derive.text.words import Paragraph
 
 _WIDEST = 100
 
@@ -15,18 +16,12 @@ def line(text: str = "") -> None:
     print(text.encode(encoding, errors="replace").decode(encoding))
 
 
+def width() -> int:
+    return min(shutil.get_terminal_size((_WIDEST, 24)).columns, _WIDEST)
+
+
 def paragraph(text: str, *, bullet: str = "") -> None:
-    width = min(shutil.get_terminal_size((_WIDEST, 24)).columns, _WIDEST)
-    line(
-        textwrap.fill(
-            text,
-            width,
-            initial_indent=bullet,
-            subsequent_indent=" " * len(bullet),
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-    )
+    line(Paragraph(text, bullet).filled(width()))
 
 
 def lines(texts: Iterable[str]) -> None:

@@ -1,6 +1,5 @@
 """`deadbeat design`."""
 
-import json
 import os
 from typing import Annotated, Any
 
@@ -31,6 +30,7 @@ def run(
             rich_help_panel=options.OUTPUT,
         ),
     ] = None,
+    verbose: options.Verbose = False,
     format: forms.Format = "text",
     form: forms.Form = None,
     name: forms.Name = "coefficients",
@@ -91,31 +91,27 @@ def run(
             anti_windup=anti_windup,
             **design_options.given(method_options),
         )
-    # Writing out a law in symbols may take far longer than deriving it.
     suffix = os.path.splitext(document or "")[1].lower()
     saves_text = document is not None and format not in ("text", "json") and suffix != ".json"
-    is_needed = (
-        (document is not None and not saves_text) or format == "json" or not design.loop.symbolic
-    )
-    content = design.document(digits) if is_needed else {}
-    text: str | None
-    if format in forms.LANGUAGES:
+    if format == "text":
+        text = design.report(verbose=verbose, form=form, digits=digits, width=output.width())
+    elif format in forms.LANGUAGES:
         text = report.as_source(design, forms.LANGUAGES[format], name, c_type)
     else:
-        text = report.formatted(design, format, form, digits, content)
+        text = report.formatted(design, format, form, digits)
     files: dict[str, str | bytes] = {}
     if document is not None:
-        files[document] = f"{text if saves_text else json.dumps(content, indent=2)}\n"
+        is_text = saves_text or format == "json"
+        files[document] = f"{text if is_text else report.formatted(design, 'json', form, digits)}\n"
     for path, kind, picture in plots:
         files[path] = image(derive.plot(design, kind=kind), picture)
     write_whole(files)
     if saves_text:
         output.paragraph(design.verdict)
         output.written(files)
-    elif text is not None:
-        output.line(text)
     else:
-        report.show(design, content, form, digits)
+        output.line(text)
+    if format == "text":
         output.written(files)
         if suffix in _NOT_JSON:
             output.paragraph(f"{document} holds JSON. {_NOT_JSON[suffix]}", bullet="Note: ")

@@ -19,7 +19,7 @@ from derive.reading.summary import plant_line
 from derive.sampling.sample import SCIPY_NAMES
 from derive.text.latex import comment, formula, page_environment
 from derive.text.plain import number_text, text_tree
-from derive.text.tables import matrix_lines
+from derive.text.tables import matrices_lines
 
 _UNDONE = {
     "zoh": "the zero-order hold",
@@ -63,8 +63,8 @@ def write(
 def _lines(system: Restored, digits: int) -> Iterator[str]:
     if system.has_states:
         yield "\ndx/dt = A x + B u,  y = C x + D u"
-        for name, matrix in zip("ABCD", system.closed_form(), strict=True):
-            yield from matrix_lines(name, text_tree(matrix, digits))
+        named = dict(zip("ABCD", system.closed_form(), strict=True))
+        yield from matrices_lines(text_tree(named, digits))
         if any(system.delays):
             yield f"  delays: {', '.join(text_tree(system.delays, digits))}"
     else:

@@ -11,7 +11,7 @@ from derive.model.discrete import DiscreteStateSpace, DiscreteTransferFunction
 from derive.model.systems import Discrete
 from derive.text.latex import Row, polynomial_latex, ratio_latex
 from derive.text.plain import number_text, polynomial_text, style_of
-from derive.text.tables import matrix_lines
+from derive.text.tables import matrices_lines
 
 
 def complex_text(value: sympy.Expr, digits: int) -> str:
@@ -27,10 +27,11 @@ def show_channels(system: Discrete, digits: int) -> None:
         output.line(
             "\nA disturbance d[k], held over the sample, adds Bd d[k] to x[k+1] and Dd d[k] to y[k]"
         )
+        cells = {}
         for name, matrix in zip(("Bd", "Dd"), system.shown_disturbance(digits), strict=True):
             shown = _shown(system, matrix, digits)
-            cells = [[complex_text(entry, shown) for entry in row] for row in matrix.tolist()]
-            output.lines(matrix_lines(name, cells))
+            cells[name] = [[complex_text(entry, shown) for entry in row] for row in matrix.tolist()]
+        output.lines(matrices_lines(cells))
 
 
 def show_entries(system: DiscreteStateSpace, digits: int) -> None:

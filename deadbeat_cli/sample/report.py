@@ -35,7 +35,7 @@ from derive.text.latex import comment, formula, page_environment
 from derive.text.named_form import beyond_positivity, listed, style_for
 from derive.text.plain import exact_text, number_text, style_of
 from derive.text.printers import as_text
-from derive.text.tables import coefficient_lines, matrix_lines
+from derive.text.tables import coefficient_lines, matrices_lines
 
 _TITLES = {
     "zoh": "Zero-order hold, exact",
@@ -200,8 +200,8 @@ def show(system: Discrete, digits: int, *, w_plane: bool) -> None:
     elif system.has_states:
         whole = system.complex_matrices(digits) if is_complex(system) else system.matrices(digits)
         output.line("\nx[k+1] = A x[k] + B u[k],  y[k] = C x[k] + D u[k]")
-        for name, matrix in zip("ABCD", whole, strict=True):
-            output.lines(matrix_lines(name, [[*map(short, row)] for row in matrix.tolist()]))
+        cells = ([[*map(short, row)] for row in matrix.tolist()] for matrix in whole)
+        output.lines(matrices_lines(dict(zip("ABCD", cells, strict=True))))
         extras.show_channels(system, digits)
     else:
         output.line("\nCoefficients of a y = b u, in ascending powers of z^-1")

@@ -136,6 +136,11 @@ class ComplexPolynomialLaw(Law, Generic[P]):
     ) -> list[Typeset]:
         return self._shown().statements(letters, digits)
 
+    def as_fraction(
+        self: "ComplexPolynomialLaw[Shown]", letters: Letters, digits: int
+    ) -> list[Typeset]:
+        return self._shown().as_fraction(letters, digits)
+
     def latex_rows(self: "ComplexPolynomialLaw[Shown]", digits: int | None = None) -> list[Row]:
         return self._shown().latex_rows(digits)
 

@@ -12,9 +12,9 @@ from derive.controllers.entries import LawEntries
 from derive.controllers.law import Law, Rounding
 from derive.errors import DeadbeatError
 from derive.limits import MAX_DESIGN_ORDER
-from derive.text.latex import Row, polynomial_latex
-from derive.text.plain import number_text
-from derive.text.tables import table
+from derive.text.latex import Row, Typeset, polynomial_latex
+from derive.text.plain import sum_text
+from derive.text.statements import page_lines
 
 Rows = TypeVar("Rows")
 
@@ -95,14 +95,11 @@ class DecouplingLaw(Law, Generic[Rows]):
             "  F w = r - y, then v[k] = v[k-1] + w[k], then M u = N v",
             "  F has a polynomial in z^-1 for each output. M and N are matrices of them.",
         ]
-        for letter, place, values in self._polynomials():
-            rows = [[f"z^-{k}" if k else "", number_text(c, digits)] for k, c in enumerate(values)]
-            used = [row for row in rows if row[1] != "0"]
-            lines += table(
-                ["" if k else f"{letter}[{place}] =", f"{_signed(c)} {power}"]
-                for k, (power, c) in enumerate(used)
-            )
-        return lines
+        named = (
+            Typeset((), f"{letter}[{place}] = {_in_z(values, digits)}")
+            for letter, place, values in self._polynomials()
+        )
+        return lines + page_lines(named, packed=True)
 
     def latex_rows(self, digits: int | None = None) -> list[Row]:
         rows = [(r"F\,w", "r - y"), ("v[k]", "v[k-1] + w[k]"), (r"M\,u", r"N\,v")]
@@ -112,5 +109,5 @@ class DecouplingLaw(Law, Generic[Rows]):
         return rows
 
 
-def _signed(number: str) -> str:
-    return f"- {number[1:]}" if number.startswith("-") else f"+ {number}"
+def _in_z(values: Sequence[sympy.Expr], digits: int) -> str:
+    return sum_text(((c, f"z^-{k}" if k else "") for k, c in enumerate(values)), digits)

@@ -65,6 +65,10 @@ class Law(ABC):
         """Its equations, in letters that no symbol in them has."""
         return [Typeset(tuple(self.latex_rows(digits)), "\n".join(self.lines(digits)))]
 
+    def as_fraction(self, letters: Letters, digits: int) -> list[Typeset]:
+        """Its equation, and then C(z) and any other polynomial, if it has that form."""
+        return []
+
     @property
     def stride(self) -> int:
         """The samples after which a law that varies with time repeats."""
@@ -107,6 +111,10 @@ class Law(ABC):
     def gains(self, order: Sequence[int]) -> dict[str, sympy.ImmutableMatrix]:
         """The matrices that are shown of it, with the plant's states in this `order`."""
         return {}
+
+    def gain_equations(self) -> list[str]:
+        """Its equations, if they name no matrices but its `gains`."""
+        return []
 
     def normalised(self) -> "Law":
         return self

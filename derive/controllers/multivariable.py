@@ -23,7 +23,7 @@ from derive.text.latex import Row, Typeset, matrix_entries, matrix_rows
 from derive.text.plain import text_tree
 from derive.text.statements import Letters
 from derive.text.sums import lagged
-from derive.text.tables import matrix_lines
+from derive.text.tables import matrices_lines
 
 M = TypeVar("M")
 
@@ -116,9 +116,7 @@ class MultivariableLaw(Law, Generic[M]):
         shown |= {f"E({k})": E for k, E in enumerate(self.E) if k}
         if holds:
             shown |= {"hold_gain": self.hold_gain, "hold_input": self.hold_input}
-        for name, matrix in shown.items():
-            lines += matrix_lines(name, text_tree(matrix, digits))
-        return lines
+        return lines + matrices_lines(text_tree(shown, digits))
 
     def statements(self, letters: Letters, digits: int) -> list[Typeset]:
         law, remark = letters.equation("u[k] = P(k) r"), "after a step, and the last is held"

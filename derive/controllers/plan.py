@@ -60,6 +60,9 @@ class PlanLaw(PolynomialLaw[P]):
     def equation_lines(self, digits: int) -> list[str]:
         return []
 
+    def as_fraction(self, letters: Letters, digits: int) -> list[Typeset]:
+        return []
+
     def statements(self: "PlanLaw[Shown]", letters: Letters, digits: int) -> list[Typeset]:
         shown = [letters.equation(f"k = 0, {self.stride}, {2 * self.stride}, ...")]
         for age, part in enumerate(self.plan):

@@ -118,6 +118,14 @@ class PolynomialLaw(Law, Generic[P]):
         sides = [letters.polynomial(name, vars(self)[name], digits) for name in names]
         return [law, *sides, letters.ratio(self.S, self.R, digits)] if on_error else [law, *sides]
 
+    def as_fraction(self: "PolynomialLaw[Shown]", letters: Letters, digits: int) -> list[Typeset]:
+        on_error = self.S == self.T
+        fraction = letters.fraction(self.S, self.R, digits, named=not on_error)
+        if on_error:
+            return [letters.equation("u = C(z) (r - y)"), *fraction]
+        law = letters.equation("R(z) u = T(z) r - S(z) y")
+        return [law, *fraction, letters.polynomial("T", self.T, digits)]
+
     def latex_rows(self: "PolynomialLaw[Shown]", digits: int | None = None) -> list[Row]:
         on_error = self.S == self.T
         rows = [(r"R\,u", r"S\,(r - y)" if on_error else r"T\,r - S\,y")]

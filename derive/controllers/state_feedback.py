@@ -30,7 +30,7 @@ from derive.limits import MAX_CHANNELS, MAX_DESIGN_ORDER
 from derive.text.latex import Row, Typeset, matrix_entries, matrix_rows
 from derive.text.plain import text_tree
 from derive.text.statements import Letters
-from derive.text.tables import matrix_lines
+from derive.text.tables import matrices_lines
 
 COMMANDS = ("state", "error")
 # A document has these only where the law does.
@@ -239,12 +239,12 @@ class StateFeedbackLaw(Law, Generic[M]):
                 drive = field.product(decay, drive)
             yield error
 
-    def _equations(self) -> list[str]:
+    def gain_equations(self) -> list[str]:
         return equations(self._matrices(), on_error=self.reference == "error")
 
     def _shown(self) -> dict[str, M]:
         """The matrices that the equations name."""
-        words = set(re.findall(r"\w+", " ".join(self._equations())))
+        words = set(re.findall(r"\w+", " ".join(self.gain_equations())))
         return {name: part for name, part in self._matrices().items() if name in words}
 
     def legend(self) -> list[str]:
@@ -252,19 +252,18 @@ class StateFeedbackLaw(Law, Generic[M]):
         return meanings(self._matrices(), remembers=not all(map(any, rows)))
 
     def lines(self, digits: int) -> list[str]:
-        shown = (matrix_lines(n, text_tree(M, digits)) for n, M in self._shown().items())
         return [
-            *(f"  {line}" for line in (*self.legend(), *self._equations())),
-            *(line for lines in shown for line in lines),
+            *(f"  {line}" for line in (*self.legend(), *self.gain_equations())),
+            *matrices_lines(text_tree(self._shown(), digits)),
         ]
 
     def statements(self, letters: Letters, digits: int) -> list[Typeset]:
         shown = (letters.matrix(name, M, digits) for name, M in self._shown().items())
-        return [*map(letters.equation, self._equations()), *shown]
+        return [*map(letters.equation, self.gain_equations()), *shown]
 
     def latex_rows(self, digits: int | None = None) -> list[Row]:
         rows = []
-        for equation in self._equations():
+        for equation in self.gain_equations():
             text = equation if self.L is None else re.sub(r"\bx(?=c?\[)", r"\\hat x", equation)
             left, right = _subscripted(text).replace("k+1", "k{+}1").split(" = ")
             rows.append((left, right))

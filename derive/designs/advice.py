@@ -43,6 +43,8 @@ class Advice:
     cautions: Callable[[ClosedLoop], Iterable[Caution]] = lambda _: ()
     # Lines for a report, from the design's details and their number of digits.
     steps: Callable[[Mapping[str, object], int], list[str]] | None = None
+    # The details by which such a controller is set, for a short report to give beside the law.
+    settings: tuple[str, ...] = ()
     # What the design achieves of the method's own aims: sentences to follow the verdict, and
     # entries for the document, to a number of digits. They hold for the design's own plant only.
     findings: Callable[[ClosedLoop], Iterable[str]] = lambda _: ()

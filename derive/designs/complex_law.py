@@ -39,17 +39,17 @@ def complex_gains(design: DesignRecord, law: Law) -> Gains:
 
 
 def shown_gains(design: DesignRecord, named: Law | None, digits: int) -> Gains:
-    """Beside the `named` law, if that is shown. Short formulas are clearer without its names."""
+    """For the `named` law, if that is shown. Short formulas are clearer without its names."""
     if not design.plant.channels.is_complex:
         return {}
     if named is None or worked(design.loop.law).can_expand:
-        gains = worth_repeating(complex_gains(design, design.loop.law_at(digits)))
+        gains = complex_gains(design, design.loop.law_at(digits))
         texts = (
             text for rows in gains_text(gains, digits).values() for row in rows for text in row
         )
         if named is None or 0 < max(map(len, texts), default=0) <= _LONGEST_GAIN:
             return gains
-    return worth_repeating(complex_gains(design, named))
+    return complex_gains(design, named)
 
 
 def in_complex_names(design: DesignRecord) -> Definitions | None:

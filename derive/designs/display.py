@@ -8,7 +8,7 @@ from derive.arithmetic.naming.definitions import Definitions, expressions
 from derive.arithmetic.naming.worked import worked
 from derive.arithmetic.precision import DEFAULT_DIGITS
 from derive.controllers.law import Law
-from derive.designs.complex_law import HEADING, in_complex_names, shown_gains
+from derive.designs.complex_law import HEADING, in_complex_names, shown_gains, worth_repeating
 from derive.designs.record import DesignRecord
 from derive.text.latex import SHOWN_DIGITS, Row, aligned, displayed
 from derive.text.named_form import NamedForm, is_short, letters_for, listed, named_form, style_for
@@ -21,7 +21,8 @@ _TOO_LONG = "The law would fill pages. It is in the design's `controller`."
 def _typeset(design: DesignRecord, form: Definitions, digits: int) -> NamedForm[Law]:
     letters, law = letters_for(form, design.loop.symbols), form.result.for_users()
     digits = style_for(form) if design.loop.law.symbols else digits
-    return named_form(form, law, law.statements(letters, digits), letters)
+    named = named_form(form, law, law.statements(letters, digits), letters)
+    return replace(named, _fraction=tuple(law.as_fraction(letters, digits)))
 
 
 def digits_or_style(design: DesignRecord, law: Law, digits: int) -> int:
@@ -62,7 +63,7 @@ def is_plain(design: DesignRecord, named: NamedForm[Law]) -> bool:
 
 def complex_rows(design: DesignRecord, named: NamedForm[Law] | None, digits: int) -> list[Row]:
     """The complex gains, if the law has them, to follow its `named` or its expanded form."""
-    gains = shown_gains(design, named.result if named else None, digits)
+    gains = worth_repeating(shown_gains(design, named.result if named else None, digits))
     letters = letters_for(Definitions(named.where if named else (), (), ()), design.loop.symbols)
     shown = FRACTIONS if design.loop.law.symbols else digits
     return [row for name, M in gains.items() for row in letters.matrix(name, M, shown).rows]

@@ -54,8 +54,13 @@ class DesignRecord:
 
     @property
     def _findings(self) -> list[str]:
-        own = [] if self.model == ANOTHER_PLANT else self.advice.findings(self.loop.tracked_only)
-        return [*self._run_warnings, *own]
+        return [*self._run_warnings, *self._method_findings]
+
+    @property
+    def _method_findings(self) -> list[str]:
+        if self.model == ANOTHER_PLANT:
+            return []
+        return [*self.advice.findings(self.loop.tracked_only)]
 
     def _method_entries(self, digits: int) -> LoopRecord:
         if self.model == ANOTHER_PLANT:

@@ -15,7 +15,7 @@ from derive.analysis import simulation
 from derive.analysis.assessment import Assessment, ClosedLoop
 from derive.analysis.real_plant import RealPlant
 from derive.arithmetic.field import Field, Mode
-from derive.arithmetic.precision import DEFAULT_DIGITS, Recipe
+from derive.arithmetic.precision import DEFAULT_DIGITS, Recipe, require_digits
 from derive.caching import cached_property
 from derive.controllers.law import Law
 from derive.designs.advice import Advice, Caution
@@ -29,6 +29,9 @@ from derive.designs.measured import measured_like
 from derive.designs.method import Method, Number
 from derive.designs.problem import Problem, pose
 from derive.designs.record import ANOTHER_PLANT, DesignRecord
+from derive.designs.report.brief import brief_report
+from derive.designs.report.full import full_report
+from derive.designs.report.subject import Subject
 from derive.designs.verdict import sentences as verdict
 from derive.designs.verdict.cautions import cautions
 from derive.documents.records.writer import Document
@@ -39,6 +42,7 @@ from derive.reading.builders import Given
 from derive.reading.files import FilePath, write_whole
 from derive.text.latex import SHOWN_DIGITS, comment, page_environment
 from derive.text.named_form import NamedForm, require_form
+from derive.text.tables import WIDEST
 
 L = TypeVar("L", bound=Law, covariant=True)
 
@@ -127,6 +131,38 @@ class Design(DesignRecord, Generic[L]):
         if rows := complex_rows(self, named, digits):
             parts += [f"{HEADING}:", page_environment(rows)]
         return "\n".join(parts)
+
+    def report(
+        self,
+        *,
+        verbose: bool = False,
+        form: str | None = None,
+        digits: int | None = None,
+        width: int = WIDEST,
+    ) -> str:
+        """What `deadbeat design` prints, and `print(design)` too. Prose is filled to `width`.
+
+        It has the verdict, every caution, the law and the main figures. `verbose` adds the law's
+        other forms, every figure, and what each rests on. `form` is as in `latex`. `digits` is by
+        default 6, or more if the loop needs them.
+
+        >>> from derive import ripple_free
+        >>> print(ripple_free("1/(s+1)", 1).report(digits=4))  # doctest: +ELLIPSIS
+        Stable on the real plant...
+        Control law (ripple-free, 4 digits): u = C(z) (r - y)
+                 1.582 - 0.5820 z^-1
+          C(z) = -------------------
+                      1 - z^-1
+        ...
+        """
+        named = self.named if self._shows_names(form) else None
+        asked = None if digits is None else require_digits(digits)
+        subject = Subject(self, named, asked, self.cautions, self.notes, self.details)
+        if verbose:
+            lines = full_report(subject, {} if self.loop.symbolic else self.document(digits))
+        else:
+            lines = brief_report(subject)
+        return "\n".join(line if isinstance(line, str) else line.filled(width) for line in lines)
 
     def details(self, digits: int = DEFAULT_DIGITS) -> dict[str, Any]:
         """The method's intermediate results, right to `digits`.
@@ -298,6 +334,9 @@ class Design(DesignRecord, Generic[L]):
             hardware=setup.hardware if own._hardware_loop.is_stated else None,
             anti_windup=own.anti_windup,
         )
+
+    def __str__(self) -> str:
+        return self.report()
 
     def __repr__(self) -> str:
         return f"<Design, {self.method}: {self.verdict}>"

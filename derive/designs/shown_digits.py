@@ -11,19 +11,20 @@ from derive.analysis.stability import is_stable
 from derive.arithmetic.balls import Balls, NeedPrecision, ball, complex_ball
 from derive.arithmetic.field import Polynomial
 from derive.controllers.law import Law
+from derive.designs.digits import default_digits
 from derive.text.plain import number_text
 
-_READABLE = (6, 9, 12, 15)
+FEWEST_DIGITS = 6
+_READABLE = (FEWEST_DIGITS, 9, 12, 15)
 # What rounding may change: the gain from r to y, and the characteristic polynomial as a share.
 _RESPONSE_CHANGE, _POLE_CHANGE = 1e-3, 1e-2
 _EVEN_POINTS = 16
 
 
-def readable_digits(loop: ClosedLoop, saved: int) -> int:
+def readable_digits(loop: ClosedLoop) -> int:
     """Six digits if the loop survives them, else more, up to those of the saved design."""
-    if loop.symbolic:
-        return saved
-    return next((digits for digits in _READABLE if not is_spoilt(loop, digits)), saved)
+    enough = (digits for digits in _READABLE if not is_spoilt(loop, digits))
+    return next(enough, None) or default_digits(loop)
 
 
 def is_spoilt(loop: ClosedLoop, digits: int) -> bool:

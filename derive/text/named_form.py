@@ -39,12 +39,15 @@ class NamedForm(Generic[Result]):
     conditions: tuple[sympy.Basic, ...]
     _definitions: tuple[Typeset, ...]
     _statements: tuple[Typeset, ...]
+    # A polynomial law as one fraction, which a short report has in place of the statements.
+    _fraction: tuple[Typeset, ...] = ()
 
     def text(self) -> str:
-        lines = statements.page_lines(self._statements)
-        if self._definitions:
-            lines += ["where", *statements.page_lines(self._definitions, packed=True)]
-        return "\n".join(lines)
+        return "\n".join([*statements.page_lines(self._statements), *self._where_lines()])
+
+    def _where_lines(self) -> list[str]:
+        lines = statements.page_lines(self._definitions, packed=True)
+        return ["where", *lines] if lines else []
 
     def latex(self) -> str:
         """LaTeX for a paper that loads amsmath, with lines broken to the page."""
@@ -62,7 +65,7 @@ class NamedForm(Generic[Result]):
         return "\n".join(parts)
 
     def _markdown(self) -> str:
-        groups = filter(None, (self._statements, self._definitions))
+        groups = filter(None, (self._fraction or self._statements, self._definitions))
         return "\n\nwhere\n\n".join(displayed(aligned(_rows(group))) for group in groups)
 
     def _repr_latex_(self) -> str:

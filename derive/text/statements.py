@@ -86,13 +86,7 @@ class Letters:
         self, top: Sequence[sympy.Expr], bottom: Sequence[sympy.Expr], digits: int
     ) -> Typeset:
         """C(z) = S(z)/R(z) as one fraction, written out unless that would fill the page."""
-        if digits >= 0:
-            sides = [_in_z(side, digits) for side in (top, bottom)]
-        else:
-            sides = [
-                _with_common_factor(p, digits) for p in _without_divisors([top, bottom], digits)
-            ]
-        (over, over_latex), (under, under_latex) = sides
+        (over, over_latex), (under, under_latex) = _sides(top, bottom, digits)
         if len(over) + len(under) > _LONGEST_RATIO:
             over, under = (f"{self.text(letter)}(z)" for letter in "SR")
         elif under != "1":
@@ -102,6 +96,28 @@ class Letters:
         text = over if under == "1" else f"{over}/{under}"
         latex = over_latex if under_latex == "1" else rf"\frac{{{over_latex}}}{{{under_latex}}}"
         return Typeset(((f"{self.latex('C')}(z)", latex),), f"{self.text('C')}(z) = {text}")
+
+    def fraction(
+        self, S: Sequence[sympy.Expr], R: Sequence[sympy.Expr], digits: int, *, named: bool
+    ) -> list[Typeset]:
+        """C(z) with a bar between its sides. Where that cannot be, R(z) and S(z) come first.
+
+        `named` sides are said to be S(z) and R(z), so they are not cleared of their divisors.
+        """
+        sides = [_with_common_factor(p, digits) for p in (S, R)] if named else _sides(S, R, digits)
+        (over, over_latex), (under, under_latex) = sides
+        C, top, bottom = (self.written(f"{letter}(z)") for letter in "CSR")
+        apart = [self.polynomial("R", R, digits), self.polynomial("S", S, digits)]
+        by_name = rf"\frac{{{top[1]}}}{{{bottom[1]}}}"
+        if max(width(over_latex), width(under_latex)) > min(PAGE, SCREEN) - 2 * _BESIDE_RATIO:
+            rows = (*apart[0].rows, *apart[1].rows, (C[1], by_name))
+        else:
+            latex = over_latex if under_latex == "1" else rf"\frac{{{over_latex}}}{{{under_latex}}}"
+            rows = ((C[1], f"{by_name} = {latex}" if named else latex),)
+        start = f"{C[0]} = {top[0]}/{bottom[0]}" if named else C[0]
+        if named and "/" in over + under:
+            return [*apart, Typeset(((C[1], by_name),), start)]
+        return [Typeset(rows, _stacked(f"{start} = ", over, under))]
 
     def matrix(self, letter: str, rows: object, digits: int, argument: str = "") -> Typeset:
         matrix = sympy.ImmutableMatrix(rows)
@@ -118,6 +134,29 @@ class Letters:
             )
         latex = matrix_rows(self.latex(letter) + argument, matrix_entries(matrix, digits))
         return Typeset(tuple(latex), text)
+
+
+def _sides(
+    top: Sequence[sympy.Expr], bottom: Sequence[sympy.Expr], digits: int
+) -> list[tuple[str, str]]:
+    """Those of a fraction, as text and as LaTeX. Formulas are cleared of their divisors."""
+    if digits >= 0:
+        return [_in_z(side, digits) for side in (top, bottom)]
+    return [_with_common_factor(p, digits) for p in _without_divisors([top, bottom], digits)]
+
+
+def _stacked(start: str, over: str, under: str) -> str:
+    if under == "1":
+        return start + over
+    room = WIDEST - len(start) - 2
+    above, below = ([*_wrapped(side, room)] for side in (over, under))
+    bar = max(map(len, above + below))
+
+    def centred(lines: list[str]) -> list[str]:
+        margin = len(start) + (bar - max(map(len, lines))) // 2
+        return [" " * margin + line for line in lines]
+
+    return "\n".join([*centred(above), start + "-" * min(bar, room), *centred(below)])
 
 
 def _in_z(values: Sequence[sympy.Expr], digits: int) -> tuple[str, str]:
@@ -224,6 +263,8 @@ def page_lines(statements: Iterable[Typeset], *, packed: bool = False) -> list[s
     last_kind = None
     for line in (line for statement in statements for line in statement.text.split("\n")):
         stem = re.split(r"[\d ]", re.sub(r"^[cs]_w", "wave", line))[0]
+        if re.fullmatch(r"\S+ = \[.*\]", line):
+            stem = "matrix"
         kind = stem if packed and len(line) < WIDEST / 2 else None
         if kind and kind == last_kind and len(lines[-1]) + len(line) + 3 <= WIDEST:
             lines[-1] += f",  {line}"
@@ -233,12 +274,12 @@ def page_lines(statements: Iterable[Typeset], *, packed: bool = False) -> list[s
     return lines
 
 
-def _wrapped(line: str) -> Iterator[str]:
+def _wrapped(line: str, widest: int = WIDEST) -> Iterator[str]:
     """Each break comes before a sign or a factor, within as few brackets as it can."""
-    while len(line) > WIDEST:
-        head = line[: WIDEST + 3]
+    while len(line) > widest:
+        head = line[: widest + 3]
         places = [m.start() for m in re.finditer(r" [-+] |(?<=\)) \(|(?<=,) |(?<=\))/\(", head)]
-        places = [place for place in places if WIDEST // 3 < place <= WIDEST]
+        places = [place for place in places if widest // 3 < place <= widest]
         if not places:
             break
         cut = min(places, key=lambda at: (head.count("(", 0, at) - head.count(")", 0, at), -at))

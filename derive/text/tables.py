@@ -1,9 +1,13 @@
 """Tables, coefficients and matrices as lines for a terminal."""
 
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby, zip_longest
 
 WIDEST = 100
+# Spaces between matrices, besides the indent of the second.
+_GAP = 2
+
+Cells = Sequence[Sequence[str]]
 
 
 def table(
@@ -33,11 +37,52 @@ def coefficient_lines(name: str, values: Sequence[str]) -> list[str]:
     return table(rows)
 
 
-def matrix_lines(name: str, rows: Sequence[Sequence[str]]) -> list[str]:
-    """A matrix as a grid if that fits the page, else an entry to a line."""
-    if sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True)) <= WIDEST:
-        return ["", f"{name} =", *table(rows, right=len(rows[0]) if rows else 0)]
+def matrices_lines(matrices: Mapping[str, Cells]) -> list[str]:
+    """Matrices in brackets, side by side for as long as they fit the page."""
+    bands: list[list[str]] = []
+    has_room = False
+    for name, rows in matrices.items():
+        block = _bracketed(name, rows)
+        if _width(block) > WIDEST:
+            bands.append(_in_parts(name, rows))
+        elif has_room and _width(bands[-1]) + _GAP + _width(block) <= WIDEST:
+            start = _width(bands[-1]) + _GAP
+            pairs = zip_longest(bands[-1], block, fillvalue="")
+            bands[-1] = [(left.ljust(start) + right).rstrip() for left, right in pairs]
+        else:
+            bands.append(block)
+        has_room = _width(block) <= WIDEST
+    return [line for band in bands for line in band]
+
+
+def _width(lines: Iterable[str]) -> int:
+    return max(map(len, lines))
+
+
+def _bracketed(name: str, rows: Cells) -> list[str]:
+    start = f"  {name} = "
+    if not (rows and rows[0]):
+        return [f"{start}[]"]
+    if len(rows) == len(rows[0]) == 1:
+        return [start + rows[0][0]]
+    lines = enumerate(table(rows, right=len(rows[0])))
+    return [f"{' ' * len(start) if i else start}[{line[2:]}]" for i, line in lines]
+
+
+def _in_parts(name: str, rows: Cells) -> list[str]:
+    """A few columns at a time, or only its entries if most are zero or each fills a line."""
+    count, first, parts = len(rows[0]), 0, []
+
+    def columns(end: int) -> list[str]:
+        return _bracketed(f"{name}[:,{first}..{end - 1}]", [row[first:end] for row in rows])
+
+    while first < count:
+        fitting = (end for end in range(first + 2, count + 1) if _width(columns(end)) <= WIDEST)
+        end = max(fitting, default=first + 1)
+        parts += columns(end)
+        first = end
     entries = ((i, j, text) for i, row in enumerate(rows) for j, text in enumerate(row))
-    listed = table([f"{name}[{i},{j}]", text] for i, j, text in entries if text != "0")
-    zeros = ["  and 0 elsewhere"] if any("0" in row for row in rows) else []
-    return ["", f"{name} =", *listed, *zeros]
+    listed = [f"  {name}[{i},{j}] = {text}" for i, j, text in entries if text != "0"]
+    if any("0" in row for row in rows):
+        listed.append(f"  {name} is 0 elsewhere")
+    return min(listed, parts, key=len)

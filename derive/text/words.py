@@ -1,6 +1,25 @@
-"""Counts and lists in a sentence."""
+"""Counts and lists in a sentence, and paragraphs."""
 
+import textwrap
 from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Paragraph(NamedTuple):
+    """Prose that hangs from its `bullet`, such as "Note: "."""
+
+    text: str
+    bullet: str = ""
+
+    def filled(self, width: int) -> str:
+        return textwrap.fill(
+            self.text,
+            width,
+            initial_indent=self.bullet,
+            subsequent_indent=" " * len(self.bullet),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
 
 
 def counted(count: int, noun: str) -> str:

@@ -40,12 +40,14 @@ def verdict(design: DesignRecord) -> str:
     if design.loop.symbolic:
         text = _symbolic_verdict(design)
         if design._hardware_loop.is_stated:
-            text += f" The loop with {_hardware(design)} is judged once the symbols have values."
+            text += (
+                f" The loop with {hardware_text(design)} is judged once the symbols have values."
+            )
         return text
     if not design.stable:
         return f"UNSTABLE on the real plant: {_instability(design)}"
     figures = design.loop.assess(4, with_margins=False)
-    settles, peak = _settling(design, figures), _figure(figures.peak_input)
+    settles, peak = settling(design, figures), _figure(figures.peak_input)
     if not design._hardware_loop.is_stated:
         stable = "Stable on the real plant"
         if error := fatal_error(design.loop):
@@ -56,23 +58,23 @@ def verdict(design: DesignRecord) -> str:
             f"{stable}. The law is made for sinusoids, not for a step, after which the output "
             f"{settles}."
         )
-    sentences = [_with_hardware(design)]
+    sentences = [with_hardware(design)]
     if not follows_steps(design, figures):
         place = 1 if fatal_error(design.loop) else 0  # Fragility is said in the first sentence.
         sentences.insert(place, "The law is made for sinusoids, and does not hold a step.")
     sentences.append(
-        f"{_without_hardware(design.hardware)}, it is stable on the real plant. The output then "
+        f"{without_hardware(design.hardware)}, it is stable on the real plant. The output then "
         f"{settles}, and the input peaks at {peak} for a unit step."
     )
     return " ".join(sentences)
 
 
-def _with_hardware(design: DesignRecord) -> str:
+def with_hardware(design: DesignRecord) -> str:
     judged = design._hardware_loop.judged
     if judged is None:
         error = fatal_error(design.loop)
         fragile = f", and fragile: {error} makes it unstable" if error else ""
-        return f"NOT JUDGED with {_hardware(design)}{fragile}. {design._hardware_loop.refusal}"
+        return f"NOT JUDGED with {hardware_text(design)}{fragile}. {design._hardware_loop.refusal}"
     if judged.run.recovers:
         return " ".join(
             [_recovery(design, judged.run), *run_text.step_choice(judged.run, design.hardware)]
@@ -107,10 +109,11 @@ def _how_to_stabilise(design: DesignRecord) -> str:
 
 
 def _failing_loop(design: DesignRecord) -> str:
-    return f"With {_hardware(design)}, the {'fragile loop' if fatal_error(design.loop) else 'loop'}"
+    loop = "fragile loop" if fatal_error(design.loop) else "loop"
+    return f"With {hardware_text(design)}, the {loop}"
 
 
-def _without_hardware(hardware: Hardware) -> str:
+def without_hardware(hardware: Hardware) -> str:
     if hardware.limited:
         return "Without limits and with an exact sensor" if hardware.noisy else "Without limits"
     return "With an exact sensor" if hardware.noisy else "Without rounding"
@@ -130,7 +133,7 @@ def follows_steps(design: DesignRecord, figures: Assessment) -> bool:
     return bool(design.advice.reference.integrators or not figures.steady_error)
 
 
-def _hardware(design: DesignRecord) -> str:
+def hardware_text(design: DesignRecord) -> str:
     hardware, parts = design.hardware, []
     if hardware.limited:
         scheme = "model-recovery" if hardware.uses_recovery else "plain"
@@ -140,13 +143,20 @@ def _hardware(design: DesignRecord) -> str:
     return ", and ".join(parts) or "the stated step"
 
 
-def _recovery(design: DesignRecord, run: Run) -> str:
-    settles = f"does not stay within {BAND:.0%} of its target"
-    if run.band_settling_samples is not None:
-        settles = f"stays within {BAND:.0%} after {samples_text(design, run.band_settling_samples)}"
-    outcome = "recovers" if design.hardware.limited else "holds its course"
+def run_outcome(design: DesignRecord, run: Run) -> str:
     if run_text.is_scattered(run):
-        outcome = "stays bounded"
+        return "stays bounded"
+    return "recovers" if design.hardware.limited else "holds its course"
+
+
+def run_settling(design: DesignRecord, run: Run) -> str:
+    if run.band_settling_samples is None:
+        return f"does not stay within {BAND:.0%} of its target"
+    return f"stays within {BAND:.0%} after {samples_text(design, run.band_settling_samples)}"
+
+
+def _recovery(design: DesignRecord, run: Run) -> str:
+    outcome, settles = run_outcome(design, run), run_settling(design, run)
     limit = f"The input is at a limit for {samples_text(design, run.saturated_samples)}."
     if not run.saturated_samples:
         limit = f"The input peaks at {run.peak_input:.4g}"
@@ -156,12 +166,12 @@ def _recovery(design: DesignRecord, run: Run) -> str:
     else:
         outcome += ": a step"
     return (
-        f"With {_hardware(design)}, the loop {outcome} of {run_text.step_text(run)} "
+        f"With {hardware_text(design)}, the loop {outcome} of {run_text.step_text(run)} "
         f"{settles}, and overshoots by {run.overshoot_percent:.1f}% at the samples. {limit}"
     )
 
 
-def _settling(design: DesignRecord, figures: Assessment) -> str:
+def settling(design: DesignRecord, figures: Assessment) -> str:
     if figures.settling_samples is not None:
         arrives = f"reaches the target in {samples_text(design, figures.settling_samples)}"
         if figures.ripple:

@@ -101,6 +101,7 @@ def _for_bandwidth(problem: Problem, bandwidth: sympy.Expr) -> Design[Polynomial
     recipe = gains.derived(lambda field: _solution(field, problem, gains(field), {}))
     advice = Advice(
         f"Untried: a lower bandwidth, a shorter period, or the method {FOR_CHOSEN_POLES}.",
+        settings=("kp", "ki"),
         steps=listed_steps("kp", "ki"),
         findings=crossover_findings,
         algebraic=True,
@@ -143,6 +144,7 @@ def _for_pair(
     advice = Advice(
         f"Untried: a longer settling time, a shorter period, or the method {FOR_CHOSEN_POLES}.",
         cautions=lambda loop: _missed_requests(loop, percent, time),
+        settings=("kp", "ki"),
         steps=listed_steps("kp", "ki", "damping", "natural_frequency"),
     )
     return finish(problem, PI, options, recipe, notes, with_gains(advice, gains))

@@ -83,7 +83,9 @@ def solve(request: Request[PidOptions]) -> Design[PolynomialLaw[Shown]]:
         )
 
     advice = Advice(
-        steps=listed_steps("kp", "ki", "kd", "tf", "Ti/Td"), findings=crossover_findings
+        steps=listed_steps("kp", "ki", "kd", "tf", "Ti/Td"),
+        settings=("kp", "ki", "kd", "tf"),
+        findings=crossover_findings,
     )
     options = {"bandwidth": bandwidth, "phase_margin": margin}
     return finish(problem, PID, options, aim.derived(compute), notes, with_gains(advice, gains))
