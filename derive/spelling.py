@@ -22,7 +22,7 @@ TASKS = {
     ),
     "latex": ("deadbeat design --format latex", "Design.latex"),
     "show the steps": ("--form expanded", "Design.details"),
-    "report everything": ("--verbose", "report(verbose=True)"),
+    "report everything": ("--verbose", "Design.report(verbose=True)"),
     "sample": ("deadbeat sample", "derive.sample"),
     "simulate": ("deadbeat simulate", "Design.simulate"),
     "robust": ("deadbeat robust", "derive.robust"),

@@ -20,7 +20,7 @@ def typed_in(report):
 
 
 def test_the_equation_comes_first_and_json_keeps_its_digits(deadbeat):
-    words = "design", "1/(s+1)", "-T", 1
+    words = "design", "1/(s+1)", "-T", 1, "--verbose"
     # The gains are 1/(1 - 1/e) and 1/(e - 1).
     lines = deadbeat(*words).out.partition("Control law")[2].splitlines()
     assert lines[1] == "  u[k] = 1.58198 e[k] - 0.581977 e[k-1] + u[k-1]"
@@ -33,7 +33,7 @@ def test_the_equation_comes_first_and_json_keeps_its_digits(deadbeat):
     [("1/(s(s+1))", 1, False), ("1/(s+1)^3", 0.03, True), ("1/(s+1)^6", 0.1, True)],
 )
 def test_the_digits_shown_keep_the_loop(deadbeat, plant, period, is_long):
-    report = deadbeat("design", plant, "-T", period).out
+    report = deadbeat("design", plant, "-T", period, "--verbose").out
     assert ("6 would change the loop" in report) == is_long
     R, S = typed_in(report)
     check = verify.check_design({"plant": plant, "period": period, "R": R, "S": S})
@@ -44,7 +44,7 @@ def test_the_digits_shown_keep_the_loop(deadbeat, plant, period, is_long):
 
 def test_too_few_digits_are_obeyed_with_a_warning(deadbeat):
     report = deadbeat("design", "1/(s+1)^3", "-T", 0.1, "--digits", 3).out
-    assert "u[k] = 1.16e+3 e[k]" in report
+    assert " 1.16e+3 - 3.15e+3 z^-1" in report
     assert "Rounding the law to 3 digits changes the loop" in report
     assert "Rounding the law" not in deadbeat("design", "1/s", "-T", 1, "--digits", 3).out
 

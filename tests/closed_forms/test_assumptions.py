@@ -62,7 +62,7 @@ def test_a_stable_plant_has_isermanns_law(order, delay):
 
 
 def test_isermanns_law_is_three_short_lines_and_fits_a_screen(deadbeat):
-    text = deadbeat("design", general(2), "--assume", "stable").out
+    text = deadbeat("design", general(2), "--assume", "stable", "--verbose").out
     assert "R(z) = 1 - q0 (b1 z^-2 + b2 z^-3)\n  S(z) = q0 (1 + a1 z^-1 + a2 z^-2)" in text
     assert "q0 = 1/(b1 + b2)" in text and "z^2 + a1*z + a2 is stable" in text
     assert len(deadbeat("design", general(10, 3), "--assume", "stable").out.splitlines()) <= 24

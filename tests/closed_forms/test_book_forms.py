@@ -21,12 +21,12 @@ DAHLIN = ("K exp(-2 T s)/(tau s + 1)", "-T", "T", "--method", "dahlin", "--time-
             "(a*(1 - alpha2) - b*(1 - alpha1))/(a - b)",
         ),
         (("sample", "Kp + Ki/s + Kd s", "-T", "T", "--method", "tustin"), "Kp + Ki*T/2 + 2*Kd/T"),
-        (("design", *DAHLIN), "S(z) = (1 - alpha2) (1 - alpha1 z^-1)/b3"),
-        (("design", *DAHLIN), "R(z) = 1 - alpha2 z^-1 - (1 - alpha2) z^-3"),
+        (("design", *DAHLIN, "--verbose"), "S(z) = (1 - alpha2) (1 - alpha1 z^-1)/b3"),
+        (("design", *DAHLIN, "--verbose"), "R(z) = 1 - alpha2 z^-1 - (1 - alpha2) z^-3"),
         (("sample", "1/(tau s + 1)^6", "-T", "T"), "= (1 - alpha z^-1)^6\n"),
         (("sample", "1/(tau s + 1)^6", "-T", "T", "--format", "latex"), r"z^{-1}\right)^{6}"),
         (("sample", "K/(s(s + a))", "-T", "T"), "K*(T*a - 1 + exp(-T*a))/a^2"),
-        (("design", "1/s^2", "-T", "T"), "=  1/T^2"),
+        (("design", "1/s^2", "-T", "T"), "T(z) = 1/T^2"),
         (("sample", "K 0.3679/(z - 0.6321)"), "=  0.3679*K"),
     ],
 )
@@ -78,10 +78,10 @@ def test_printing_keeps_the_value():
         ("K/(s + a)", "T", {"K": 2, "T": 3, "a": 1}),
     ],
 )
-def test_the_controller_is_one_fraction_that_reads_back(deadbeat, plant, period, values):
-    (text,) = re.findall(
-        r"C\(z\) = (.*)", deadbeat("design", plant, "-T", period, "--form", "expanded").out
-    )
+@pytest.mark.parametrize("flags", [[], ["--verbose"]])
+def test_the_controller_is_one_fraction_that_reads_back(deadbeat, plant, period, values, flags):
+    report = deadbeat("design", plant, "-T", period, "--form", "expanded", *flags).out
+    (text,) = re.findall(r"C\(z\) = (.*)" if flags else r".*\n  C\(z\) = -+\n.*", report)
     b, a = derive.plant(text, values={n: v for n, v in values.items() if n in text}).coefficients()
     law = derive.design(plant, period, values=values).controller
     assert [*map(float, (*b, *a))] == pytest.approx([*map(float, (*law.S, *law.R))], rel=1e-5)
@@ -89,5 +89,7 @@ def test_the_controller_is_one_fraction_that_reads_back(deadbeat, plant, period,
     assert r"C(z) &= " in design.latex() and r"C(z) &= " in design._repr_markdown_()
 
 
-def test_a_law_that_reads_r_and_y_apart_is_no_fraction(deadbeat):
-    assert "C(z)" not in deadbeat("design", "1/s^2", "-T", 1).out
+def test_a_law_that_reads_r_and_y_apart_is_not_said_to_act_on_the_error(deadbeat):
+    report = deadbeat("design", "1/s^2", "-T", 1).out
+    assert "(r - y)" not in report
+    assert "R(z) u = T(z) r - S(z) y" in report and "  T(z) = 1\n" in report

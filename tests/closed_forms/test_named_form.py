@@ -258,7 +258,7 @@ def test_the_clearer_form_is_the_default(deadbeat):
     assert "where\n" not in shown("1/(s+a)") and "alpha = " in shown("1/(s+a)", "--form", "named")
     assert "where\n" in shown("1/((s+a)(s+b))")
     assert "where\n" not in shown("1/((s+a)(s+b))", "--form", "expanded")
-    assert "R_u(z) u = S(z) (r - y)" in shown("1/(L s+R)")
+    assert "R_u(z) u = S(z) (r - y)" in shown("1/(L s+R)", "--verbose")
     with pytest.raises(derive.DeadbeatError, match="form"):
         derive.ripple_free("1/s", 1).latex(form="short")
 

@@ -115,7 +115,7 @@ def test_the_other_forms_are_the_same_law(plant, no_ringing):
 
 def test_the_smith_predictor_of_one_lag_holds_a_pi_controller(deadbeat):
     options = "--method", "dahlin", "--time-constant", 5
-    shown = deadbeat("design", "exp(-2s)/(10s+1)", "-T", 1, *options).out
+    shown = deadbeat("design", "exp(-2s)/(10s+1)", "-T", 1, *options, "--verbose").out
     gain = (1 - math.exp(-0.2)) / (1 - math.exp(-0.1))
     assert f"C0 = ({gain:.5f} - {gain * math.exp(-0.1):.5f}*z^-1)/(1 - " in shown
 

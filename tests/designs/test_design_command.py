@@ -35,7 +35,7 @@ def test_every_method_reports_saves_and_loads(deadbeat, tmp_path, method):
     report = deadbeat(*words, "-o", path)
     assert (report.status, report.err) == (0, "")
     assert report.out.startswith("Stable on the real plant.")
-    assert report.out.index("Control law") < report.out.index("Internal stability")
+    assert report.out.index("Control law") < report.out.index("Margins")
     document = json.loads(path.read_text())
     assert document == deadbeat(*words, "--format", "json").json
     assert document.keys() >= PROMISED

@@ -86,7 +86,7 @@ def test_a_mode_that_is_left_is_known_to_decay_in_symbols():
 def test_the_delayed_machine_has_the_complex_law(deadbeat, tmp_path):
     words = ("-T", "1ms", "--method", "state-feedback", "--measure", "state", "--digits", 10)
     report = deadbeat("design", MACHINE, *words, "--frame-speed", "200*pi").out
-    gains = report.partition("complex numbers")[2].replace(" ", "")
+    gains = report.partition("complex gains")[2].replace(" ", "")
     assert "30.972580300.7320288483-0.5318500900j" in gains
     assert "11.69011135+35.97846326j" in gains
 
@@ -112,7 +112,7 @@ def test_complex_gains_are_saved_checked_and_exported(method):
 def test_complex_gains_in_symbols_are_exponentials(deadbeat):
     words = ("-T", "T", "--frame-speed", "w", "--method", "state-feedback", "--measure", "state")
     report = deadbeat("design", "1/(L s + R + 1j w L)", *words).out
-    assert "R*exp(1j*T*w)/(1 - exp(-R*T/L))" in report.partition("complex numbers")[2]
+    assert "R*exp(1j*T*w)/(1 - exp(-R*T/L))" in report.partition("complex gains")[2]
 
 
 @pytest.mark.slow

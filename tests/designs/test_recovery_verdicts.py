@@ -114,7 +114,8 @@ def test_the_lcl_filter_is_fragile_wherever_it_is_reported(deadbeat, tmp_path):
     saved = tmp_path / "design.json"
     outcome = deadbeat("design", plant, "-T", "100us", *flags, "--step", 10, "-o", saved)
     assert outcome.status == 0
-    assert "recovers, but is fragile: an error of 0.346 dB" in first_sentence(outcome.out)
+    assert "but fragile" in first_sentence(outcome.out)
+    assert "Caution: The margins are thin: an error of 0.346 dB" in outcome.out
     assert "fragile" in first_sentence(json.loads(saved.read_text())["verdict"])
     exported = deadbeat("export", saved, "-o", tmp_path / "lcl.c")
     assert exported.status == 0

@@ -13,6 +13,8 @@ _BARS_APART = re.compile(r"--- {2,}---")
 _DELAY = r"(?:exp\([^()]*\)|[zq]\^\(?-\d+\)?)\s*\*"
 # What MATLAB and ControlSystems.jl print in front of a bar: a delay or a gain.
 _FACTOR = re.compile(rf"\s*(?:{_DELAY}|-?(?:[\d.]+(?:e[-+]?\d+)?\s*\*?)?)\s*")
+# What a report prints there, as in `C(z) = S(z)/R(z) =`.
+_LABEL = re.compile(r"^\s*(?:\w+\(z\)(?:/\w+\(z\))? = )+")
 _TALL_BRACKETS = "⎛⎜⎝⎞⎟⎠"
 _AS_BRACKETS = str.maketrans(_TALL_BRACKETS, "((()))")
 _AS_SPACES = str.maketrans(_TALL_BRACKETS, " " * 6)
@@ -36,7 +38,7 @@ def unstacked(lines: list[str], *, from_tool: bool) -> str:
     bars = [(row, bar) for row, line in enumerate(lines) for bar in BAR.finditer(line)]
     if len(bars) == 1:
         row, bar = bars[0]
-        factor, after = lines[row][: bar.start()], lines[row][bar.end() :]
+        factor, after = _LABEL.sub("", lines[row][: bar.start()]), lines[row][bar.end() :]
         if _FACTOR.fullmatch(factor) and not after:
             # Columns are not needed here, so lost indentation does no harm.
             top, bottom = _side(lines[:row]), _side(lines[row + 1 :])
