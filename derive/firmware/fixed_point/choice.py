@@ -78,6 +78,11 @@ class StructureSearch(ABC):
         """The most that `free_reference` may be."""
 
     @property
+    def significands(self) -> tuple[int, int]:
+        """The bits of a coefficient in one word and in two, without the sign."""
+        return self.scales.bits - 1, 2 * self.scales.bits - 2
+
+    @property
     def _lost_bits(self) -> int:
         return self.controller.recipe.lost_bits
 
@@ -94,11 +99,14 @@ class StructureSearch(ABC):
         return sorted(found, key=lambda each: each.error)
 
     def _best(self, structure: str, scheme: AntiWindup | None) -> Candidate:
-        short = self._candidate(structure, scheme, self.scales.bits - 1)
-        if short.bound and short.bound.parts["coefficients"] <= _COEFFICIENTS_SHARE * short.error:
+        short = self._candidate(structure, scheme, self.significands[0])
+        if short.bound and self._one_word_will_do(short.bound):
             return short
-        long = self._candidate(structure, scheme, 2 * self.scales.bits - 2)
+        long = self._candidate(structure, scheme, self.significands[1])
         return short if short.bound and short.error <= long.error else long
+
+    def _one_word_will_do(self, bound: ErrorBound) -> bool:
+        return bound.parts["coefficients"] <= _COEFFICIENTS_SHARE * bound.total
 
     def _candidate(self, structure: str, scheme: AntiWindup | None, significand: int) -> Candidate:
         controller, word = self.controller, self.word(significand)
