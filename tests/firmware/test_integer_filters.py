@@ -203,7 +203,7 @@ def test_the_command_gives_the_integers_and_their_shifts(capsys):
 
 
 def test_a_pole_stays_at_1_where_the_nearest_integers_would_move_it():
-    a = [1, -1.3, 0.35, -0.05]
+    a = [1, -1.2, 0.1, 0.1]
     assert sum(round(c * 2**14) for c in a) != 0
     (section,) = exported(formula([0.1], a), structure="direct").integer.sections
     assert sum(section.a.integers) == 0

@@ -59,6 +59,7 @@ def check_integer_filter(
         ],
         output_gain=with_shift([exact(chosen.arithmetic.wiring.ratio)]),
         no_bound=None if chosen.bound else _why_no_bound(search.poles, held.poles),
+        input_offset=search.offset(chosen) if search.integrates else None,
     )
     shortfall = report.shortfall(_renamed(longer))
     if tolerance is not None and not report.meets_tolerance and not force:
@@ -94,6 +95,8 @@ def _rounding_notes(
         )
     if not chosen.bound and (step := search.output_step(chosen)) > 1:
         yield f"{head} the sums are so large that y moves in steps of {step:.3g} counts. {cure}"
+    if search.integrates and (offset := search.offset(chosen)) > 1:
+        yield f"{head} rounding in the sums can act like {offset:g} counts of x. {cure}"
     if search.cancels_integrator:
         yield (
             "Numerator and denominator share the factor 1 - z^-1, so an error from rounding or "

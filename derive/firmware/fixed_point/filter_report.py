@@ -65,12 +65,14 @@ class FilterReport(IntegerReport):
 
     Times `output_gain`, which is the ratio of the full scales, they take the counts of x to those
     of y. `free_reference` is a size of x. `no_bound` says why there is no bound, if there is none.
+    If the filter integrates, rounding in its sums acts like at most `input_offset` counts of x.
     """
 
     structure: str
     sections: Sequence[IntegerSection]
     output_gain: Shifted
     no_bound: str | None
+    input_offset: float | None
 
     @property
     def may_saturate(self) -> bool:
@@ -85,6 +87,7 @@ class FilterReport(IntegerReport):
             "output_shift": self.output_gain.shift,
             "may_saturate": self.may_saturate,
             "no_bound": self.no_bound,
+            "input_offset": None if self.input_offset is None else f"{self.input_offset:g}",
         }
 
     def verdicts(self) -> Iterator[str]:
@@ -95,6 +98,11 @@ class FilterReport(IntegerReport):
                 "No sum wraps around: a signal that would leave its range saturates there, and "
                 "sets the flag saturated."
             )
+            if self.input_offset:
+                yield (
+                    "In the long run, rounding in the sums moves y no faster than an offset of "
+                    f"{self.input_offset:g} counts in x would."
+                )
             return
         yield (
             f"Error bound: y stays within {self.bound.total:g} of the unrounded filter's. The "

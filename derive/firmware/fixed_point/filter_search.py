@@ -1,28 +1,31 @@
 """The structure and the length of coefficient for a bare filter."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from derive.analysis.saturation.anti_windup import AntiWindup
 from derive.analysis.stability import is_stable
-from derive.arithmetic import polynomials
-from derive.arithmetic.balls import Balls, magnitude
+from derive.arithmetic import polynomials, precision
+from derive.arithmetic.balls import Balls, ball, magnitude
 from derive.arithmetic.field import Matrix, Polynomial
 from derive.caching import cached_property
 from derive.errors import DeadbeatError
 from derive.firmware import integrators
-from derive.firmware.fixed_point.bound import ErrorBound
+from derive.firmware.fixed_point.arithmetic import exact
+from derive.firmware.fixed_point.bound import ErrorBound, outwards, roundings
 from derive.firmware.fixed_point.choice import (
     MOST_FOR_SECTIONS,
     MOST_STATES,
     Candidate,
     StructureSearch,
 )
-from derive.firmware.fixed_point.loop import WIRE
+from derive.firmware.fixed_point.loop import WIRE, added_to
+from derive.firmware.fixed_point.pulse_sums import steady_gains
 from derive.firmware.structures.filters import FILTER_INPUT
 from derive.firmware.word_length.number_formats import NumberFormat, fixed_point
 from derive.firmware.word_length.wordlength import DEFAULT_TOLERANCE
@@ -31,12 +34,15 @@ from derive.firmware.word_length.wordlength import DEFAULT_TOLERANCE
 _PREFERRED = ("direct", "parallel", "series", "standard")
 # Plainer code is worth a bound that is larger by this factor, or by so many counts of y.
 _NEAR_ENOUGH, _SPARE_COUNTS = 1.1, 4
-# The last place of the sum for y is fine enough at this share of a count.
-_FINE_OUTPUT = 1 / 256
-# It is of no use beyond this share of the full scale.
+# An offset of so many counts needs no bettering.
+_SLIGHT_OFFSET = 0.5
+# The last place of the sum for y is of no use beyond this share of the full scale.
 _COARSEST_OUTPUT = 1 / 128
 # A pole that is no further out than this counts as on the unit circle.
 _ON_CIRCLE = 1 + fmpq(1, 2**40)
+# Gains at z = 1 may be infinite. Their ratios are found this near to it.
+_BESIDE_ONE = 1 + fmpq(1, 2**80)
+_DIGITS = 100
 
 
 class Place(IntEnum):
@@ -175,16 +181,44 @@ class FilterSearch(StructureSearch):
         return best
 
     def _unbounded_rank(self, candidate: Candidate) -> tuple[float, ...]:
-        """With no bound to go by: kept poles, then little drift, a fine y, and plain code."""
+        """With no bound to go by: kept poles, then little drift and offset, then plain code."""
         held = self.rounded(candidate)
         return (
             held.poles.worse_than(self.poles),
             held.poles != self.poles,
             max(held.drift, float(DEFAULT_TOLERANCE)),
-            max(self.output_step(candidate), _FINE_OUTPUT),
+            max(self.offset(candidate), _SLIGHT_OFFSET),
             candidate.word.bits,
             _PREFERRED.index(candidate.structure),
         )
+
+    @property
+    def integrates(self) -> bool:
+        return bool(self.poles.integrators) and not self.cancels_integrator
+
+    def offset(self, candidate: Candidate) -> float:
+        """The most that rounding in the sums can amount to at rest, in counts.
+
+        They are counts of x if the filter `integrates`, since y then creeps, and otherwise of y.
+        """
+
+        def compute(field: Balls) -> float:
+            rounded = roundings(field, WIRE, candidate.arithmetic)
+            system = rounded.loop.system(rounded.loop.outputs)
+            drawn_in = [[entry / _BESIDE_ONE for entry in row] for row in system.A]
+            gains = dict(
+                zip(rounded.kinds, steady_gains(replace(system, A=drawn_in))[0], strict=True)
+            )
+            sizes = (
+                abs(gains[name]) for name, kind in rounded.kinds.items() if kind == "arithmetic"
+            )
+            # The source at the input has the size of half a count.
+            count = 2 * abs(gains[added_to(FILTER_INPUT)])
+            if not self.integrates:
+                count = ball(exact(self.scales.count("u")))
+            return outwards(sum(sizes, arb(0)) / count) if count > 0 else math.inf
+
+        return precision.decide(compute, _DIGITS, self._lost_bits)
 
     def output_step(self, candidate: Candidate) -> float:
         """The last place of the sum for y, in counts of y. The sum is scaled to its worst case."""
