@@ -21,6 +21,7 @@ from derive.codegen.assignments import (
     infix,
 )
 from derive.codegen.c_helpers import ProductError, finite_test, product_error
+from derive.codegen.operations import math_calls
 from derive.codegen.program import (
     Block,
     Call,
@@ -299,38 +300,3 @@ def _compound(head: str, lines: list[str]) -> list[str]:
     if len(lines) == 1 and len(head) + len(lines[0]) < WIDTH - 4:
         return [f"{head} {lines[0]}"]
     return [*f"{head} {{".splitlines(), *indented(lines), "}"]
-
-
-def math_calls(factor: Factor) -> int:
-    if not isinstance(factor, sympy.Expr):
-        return 0
-    nodes = sympy.preorder_traversal(factor)
-    return sum(node.is_Function or (node.is_Pow and node.exp != -1) for node in nodes)
-
-
-def operation_count(block: Block) -> str:
-    """What the assignments cost, as they are written."""
-    products = sums = quotients = calls = 0
-    for line in assignments(block):
-        products += sum(len(term.factors) - 1 for term in line.terms)
-        sums += len(line.terms[1:])
-        quotients += line.divisor is not None
-        for factor in line.factors():
-            calls += math_calls(factor)
-            if isinstance(factor, fmpz_mpoly):
-                sums += len(factor) - 1
-                terms = (int(sum(powers)) + (abs(weight) != 1) for powers, weight in factor.terms())
-                products += sum(max(count - 1, 0) for count in terms)
-            elif isinstance(factor, sympy.Expr):
-                nodes = list(sympy.preorder_traversal(factor))
-                sums += sum(len(node.args) - 1 for node in nodes if node.is_Add)
-                quotients += sum(node.is_Pow and node.exp == -1 for node in nodes)
-                kept = ([a for a in n.args if a != -1] for n in nodes if n.is_Mul)
-                products += sum(len(parts) - 1 for parts in kept)
-    counts = [
-        (products, "multiplication", "multiplications"),
-        (sums, "addition or subtraction", "additions or subtractions"),
-        (quotients, "division", "divisions"),
-        (calls, "call to math.h", "calls to math.h"),
-    ]
-    return ", ".join(f"{n} {one if n == 1 else many}" for n, one, many in counts if n)

@@ -7,8 +7,9 @@ from fractions import Fraction
 import sympy
 
 from derive.codegen.assignments import Assignment, infix, sympy_value
-from derive.codegen.c import CWriter, operation_count
+from derive.codegen.c import CWriter
 from derive.codegen.latex import align_environment, latex_rows
+from derive.codegen.operations import operations
 from derive.codegen.program import Block, Function, If, Program, Refuse
 from derive.codegen.python import PythonWriter
 from derive.codegen.tokens import C_TYPES, require_identifier
@@ -83,7 +84,7 @@ class Equations:
         outcome = f"Fills {' and '.join(self._signature.results)} and returns 0."
         if nonzero := self._signature.nonzero:
             outcome += f" If {nonzero} is 0 it writes nothing and returns 1."
-        cost = f"Each call: {operation_count(self.assignments)}."
+        cost = f"Each call: {operations(self.assignments)}."
         return CWriter(self._program(name, "C", [outcome, cost]), c_type).source()
 
     def _program(self, name: str, language: str, remarks: list[str]) -> Program:

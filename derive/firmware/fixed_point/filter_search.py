@@ -34,8 +34,8 @@ from derive.firmware.word_length.wordlength import DEFAULT_TOLERANCE
 _PREFERRED = ("direct", "parallel", "series", "standard")
 # Plainer code is worth a bound that is larger by this factor, or by so many counts of y.
 _NEAR_ENOUGH, _SPARE_COUNTS = 1.1, 4
-# An offset of so many counts needs no bettering.
-_SLIGHT_OFFSET = 0.5
+# Likewise for an offset: within this factor of the least, or below so many counts.
+_NEAR_OFFSET, _SLIGHT_OFFSET = 2, 0.5
 # The last place of the sum for y is of no use beyond this share of the full scale.
 _COARSEST_OUTPUT = 1 / 128
 # A pole that is no further out than this counts as on the unit circle.
@@ -151,7 +151,7 @@ class FilterSearch(StructureSearch):
         found = super().candidates(structures, scheme)
         least = found[0].error
         if found[0].bound is None:
-            return sorted(found, key=self._unbounded_rank)
+            return self._ranked_without_bound(found)
         enough = max(_NEAR_ENOUGH * least, least + self._spare)
         if least <= self.tolerance:
             enough = min(enough, self.tolerance)
@@ -169,8 +169,8 @@ class FilterSearch(StructureSearch):
         if self.poles.stable:
             best = super()._best(structure, scheme)
         else:
-            both = (self._candidate(structure, scheme, bits) for bits in self.significands)
-            best = min(both, key=self._unbounded_rank)
+            both = [self._candidate(structure, scheme, bits) for bits in self.significands]
+            best = self._ranked_without_bound(both)[0]
         if self.output_step(best) > _COARSEST_OUTPUT * self.scales.end:
             other = "another structure or int32" if self.scales.bits < 32 else "another structure"
             raise DeadbeatError(
@@ -180,17 +180,22 @@ class FilterSearch(StructureSearch):
             )
         return best
 
-    def _unbounded_rank(self, candidate: Candidate) -> tuple[float, ...]:
-        """With no bound to go by: kept poles, then little drift and offset, then plain code."""
-        held = self.rounded(candidate)
-        return (
-            held.poles.worse_than(self.poles),
-            held.poles != self.poles,
-            max(held.drift, float(DEFAULT_TOLERANCE)),
-            max(self.offset(candidate), _SLIGHT_OFFSET),
-            candidate.word.bits,
-            _PREFERRED.index(candidate.structure),
-        )
+    def _ranked_without_bound(self, found: list[Candidate]) -> list[Candidate]:
+        """By how well they keep the poles, then by drift and offset, and last by plainness."""
+
+        def harm(candidate: Candidate) -> tuple[bool, bool, float]:
+            held = self.rounded(candidate)
+            drift = max(held.drift, float(DEFAULT_TOLERANCE))
+            return held.poles.worse_than(self.poles), held.poles != self.poles, drift
+
+        figures = {each: (harm(each), self.offset(each)) for each in found}
+        enough = max(_SLIGHT_OFFSET, _NEAR_OFFSET * min(figures.values())[1])
+
+        def rank(each: Candidate) -> tuple[tuple[bool, bool, float], float, int, int]:
+            harmed, offset = figures[each]
+            return harmed, max(offset, enough), each.word.bits, _PREFERRED.index(each.structure)
+
+        return sorted(found, key=rank)
 
     @property
     def integrates(self) -> bool:
