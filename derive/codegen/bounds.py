@@ -1,7 +1,9 @@
 """The statements that hold a controller's outputs within an actuator's limits."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import sympy
 
@@ -11,9 +13,13 @@ from derive.codegen.program import Block, If, Statement
 
 @dataclass(frozen=True)
 class Box:
-    """The lowest and the highest value of each input. None leaves that side open."""
+    """The lowest and the highest value of each input. None leaves that side open.
+
+    `largest` is the largest number of the program's type, for code that must store an open side.
+    """
 
     sides: Sequence[tuple[Factor | None, Factor | None]]
+    largest: Fraction = Fraction(sys.float_info.max)
 
     def hold(self, names: Sequence[str], also: Block = ()) -> Block:
         """`also` runs whenever a limit acts."""
@@ -26,10 +32,14 @@ class Box:
 
 @dataclass(frozen=True)
 class Circle:
-    """Shortens the vector of inputs to the `radius`, and keeps its direction."""
+    """Shortens the vector of inputs to the `radius`, and keeps its direction.
+
+    The radius is a `share` of the actuator's limit, which leaves room for rounding.
+    """
 
     radius: Factor
     radius_squared: Factor
+    share: Fraction = Fraction(1)
 
     def hold(self, names: Sequence[str], also: Block = ()) -> Block:
         shorten = [

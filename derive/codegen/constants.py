@@ -121,6 +121,8 @@ class _Naming:
             match factors:
                 case (Scaled() as part,) if not _is_evident(part):
                     name, parts = _weight_name(line.name, part.name), tuple(gains[part.name])
+                    if part.name == line.name and len(line.terms) == 1:
+                        name = f"{line.name}_rescaling"
                     table = self._declare(Table(name, parts, _GAINS))
                     factors = (replace(part, declared=f"{table}[{parts.index(part.gain)}]"),)
                 # A function that can refuse computes with variables, and not with signals.

@@ -1,4 +1,4 @@
-"""A realisation as the program of a controller: reset, start, prepare, finish and step."""
+"""A realisation as the program of a controller: reset, start, limit, prepare, finish and step."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -9,6 +9,14 @@ from derive.arithmetic.field import Element
 from derive.caching import cached_property
 from derive.codegen.assignments import Constant, Factor, copied
 from derive.codegen.bounds import Bounds, Box
+from derive.codegen.limiting import (
+    ENSURE_LIMITS,
+    HAS_LIMITS_FLAG,
+    RESTORE,
+    Limiting,
+    bounds_in_state,
+    float_limiting,
+)
 from derive.codegen.program import (
     Block,
     Call,
@@ -45,6 +53,7 @@ _FADED_MEANING = "A state that dies away is set to zero below this size, before 
 _SATURATED = "True if the last output was held at a limit. For the caller to read."
 _PENDING = "True from a finish to the next prepare."
 _STARTING = "True from a start to the next finish."
+_CLEAR, _HOLD_LAST = Call("clear"), Call("hold_last")
 
 
 def kept(signal: Signal) -> Signal:
@@ -66,9 +75,10 @@ def seen(reference: Signal) -> Signal:
 class Control:
     """`law` is `hoisted`, and its weights are numbers that the program's type holds.
 
-    `takeover` sets its states in `start`; without it there is no such function. `coefficient`
-    gives each weight as a number, or as the name of a quantity that holds it. A fading state
-    that is smaller than `faded` becomes zero. `tuning` computes the weights that have names.
+    `takeover` sets its states in `start`. Without it the program only steps, and has neither
+    `start` nor `limit`. `coefficient` gives each weight as a number, or as the name of a quantity
+    that holds it. A fading state that is smaller than `faded` becomes zero. `tuning` computes the
+    weights that have names.
     """
 
     law: Realisation
@@ -80,17 +90,32 @@ class Control:
 
     def program(self, name: str, description: Sequence[str] = ()) -> Program:
         start = [] if self.takeover is None else [self._start(self.takeover)]
-        functions = [self._reset(), *start, self._prepare(), self._finish(), self._step()]
+        steps = [self._prepare(), self._finish(), self._step()]
+        functions = [*self._resets(), *start, *self._limit(), *steps]
+        flags = self._flags | (HAS_LIMITS_FLAG if self._limiting else {})
         if not self.tuning:
-            return Program(name, description, functions, self.members, self._flags)
+            return Program(name, description, functions, self.members, flags)
         functions.append(self.tuning.function())
         lasting = self.tuning.members
-        return Program(name, description, functions, self.members, self._flags, lasting, TUNED_MARK)
+        return Program(name, description, functions, self.members, flags, lasting, TUNED_MARK)
 
     @property
     def members(self) -> list[str]:
         """The numbers in the state."""
-        return [*self._memory, *(self.tuning.members if self.tuning else ())]
+        limits = self._limiting.exported if self._limiting else ()
+        return [*self._memory, *limits, *(self.tuning.members if self.tuning else ())]
+
+    @cached_property
+    def _limiting(self) -> Limiting | None:
+        if self.bounds is None or self.takeover is None:
+            return None
+        return float_limiting(self.bounds, _names(self.law.inputs))
+
+    @property
+    def _present_bounds(self) -> Bounds | None:
+        if self.bounds and self._limiting:
+            return bounds_in_state(self.bounds, _names(self.law.inputs))
+        return self.bounds
 
     @property
     def _flags(self) -> dict[str, str]:
@@ -220,20 +245,44 @@ class Control:
         """An overflow must not stay in the state. Whatever matters reaches the prepared sums."""
         read = _read(self._late_sums)
         watched = _names(name for name in (*self._prepared, *self.law.states) if name in read)
-        return [When(NotFinite(watched), [Call("reset")])] if watched else []
+        restart = _CLEAR if self._limiting else Call("reset")
+        return [When(NotFinite(watched), [restart])] if watched else []
 
-    def _reset(self) -> Function:
-        rest = dict.fromkeys(self._memory, _ZERO)
-        if isinstance(self.bounds, Box):
-            for name, sides in zip(self._held, self.bounds.sides, strict=True):
-                low, high = (side if isinstance(side, Fraction) else _ZERO for side in sides)
-                rest[name] = max(low, _ZERO) + min(high, _ZERO)
-        flags = [Flag(name, False) for name in self._flags]
-        body: Block = [*flags, *(copied(name, value) for name, value in rest.items())]
+    def _hold_last(self) -> Block:
+        """A bad sample repeats the last output, so that must be within the limits too."""
+        if self._limiting:
+            return [_HOLD_LAST]
+        return self.bounds.hold(self._held) if self.bounds else []
+
+    def _resets(self) -> list[Function]:
+        body: Block = [
+            *(Flag(name, False) for name in self._flags),
+            *(copied(name, _ZERO) for name in self._memory),
+            *(self._hold_last() if isinstance(self.bounds, Box) else ()),
+        ]
         purpose = "Call before the first step, to start from rest."
         if self.tuning:
             purpose += " It keeps the coefficients."
-        return Function("reset", body, purpose=purpose)
+        if not self._limiting:
+            return [Function("reset", body, purpose=purpose)]
+        at_rest = "Puts the law at rest, and keeps the limits."
+        return [
+            Function(_CLEAR.function, body, purpose=at_rest, private=True),
+            self._limiting.restore(),
+            Function("reset", [RESTORE, _CLEAR], purpose=purpose),
+        ]
+
+    def _limit(self) -> list[Function]:
+        if not (self._limiting and self._present_bounds):
+            return []
+        hold = self._present_bounds.hold(self._held)
+        purpose = "Brings the last output within the limits, since a bad sample repeats it."
+        # The law must first learn of the output as it was applied.
+        afterwards: Block = [When(Flag("pending", True), [Call("prepare")]), _HOLD_LAST]
+        return [
+            Function(_HOLD_LAST.function, hold, purpose=purpose, private=True),
+            self._limiting.function(afterwards),
+        ]
 
     def _start(self, takeover: Sequence[Sum]) -> Function:
         groups = [*self._groups, self.law.inputs]
@@ -241,7 +290,7 @@ class Control:
             Call("reset"),
             When(NotFinite([name for group in groups for name in _names(group)]), [Leave()]),
             *(copied(str(kept(u)), str(u)) for u in self.law.inputs),
-            *(self.bounds.hold(self._held) if self.bounds else ()),
+            *self._hold_last(),
             *([unless_tuned()] if self.tuning else ()),
             *self._take_over(takeover),
             *self._restart(),
@@ -271,17 +320,18 @@ class Control:
         return Function("prepare", body, purpose=purpose)
 
     def _finish(self) -> Function:
-        u = _names(self.law.inputs)
+        u, bounds = _names(self.law.inputs), self._present_bounds
         read = [name for group in self._groups for name in _names(group)]
         body = [
+            *([ENSURE_LIMITS] if self._limiting else ()),
             *([unless_tuned(self._held)] if self.tuning else ()),
             When(Flag("pending", True), [Call("prepare")]),
             *([When(Flag(RETUNED, True), [Call("prepare")])] if self.tuning else ()),
             *self._references_seen([When(NotFinite(read), [Leave(self._held)])]),
             *self._output(),
             When(NotFinite([*read, *u]), [Leave(self._held)]),
-            *([Flag("saturated", False)] if self.bounds else ()),
-            *(self.bounds.hold(u, [Flag("saturated", True)]) if self.bounds else ()),
+            *([Flag("saturated", False)] if bounds else ()),
+            *(bounds.hold(u, [Flag("saturated", True)]) if bounds else ()),
             *self._keep_sample(),
             Flag("pending", True),
         ]

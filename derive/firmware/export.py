@@ -176,9 +176,9 @@ def _written(
     """The source and the header."""
     bits = WORD_BITS.get(c_type)
     if language == "python":
-        named = program if bits else with_named_numbers(program, "self.")
+        named = with_named_numbers(program, "self.")
         return (IntegerPythonWriter if bits else PythonWriter)(named).source(), None
-    named = program if bits else with_named_numbers(program, f"{program.name}_")
+    named = with_named_numbers(program, f"{program.name}_")
     c = c_writer(named, bits) if bits else CWriter(named, c_type)
     return c.source(header) + (self_test(program, bits) if bits else ""), header and c.header()
 

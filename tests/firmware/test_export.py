@@ -88,8 +88,10 @@ def test_a_design_and_its_document_give_the_same_code(design_named):
 
 
 def each_sample(source):
-    """The code that runs in every period."""
+    """The code that runs in every period, with each constant's number in place of its name."""
+    numbers = dict(re.findall(r"static const \w+ (\w+) = (.*);", source))
     body = source[source.rindex("_prepare(controller_state") :]
+    body = re.sub(r"\w+", lambda word: numbers.get(word[0], word[0]), body)
     return re.sub(r"if \(state->starting\) \{.*?\}", "", body, flags=re.S)
 
 

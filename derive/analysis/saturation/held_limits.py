@@ -14,11 +14,12 @@ _TYPES: dict[str, type[numpy.floating]] = {"double": numpy.float64, "float": num
 
 
 def held_limits(hardware: Hardware, inputs: int, c_type: str = "double") -> Bounds | None:
+    sizes = numpy.finfo(_TYPES[c_type])
     if hardware.max_norm is not None:
         # Room for the roundings of the squares, their sum, the root and the scaling.
-        room = (inputs + 4) * sympy.Rational(float(numpy.finfo(_TYPES[c_type]).eps))
+        room = (inputs + 4) * sympy.Rational(float(sizes.eps))
         radius = hardware.max_norm * (1 - room)
-        return Circle(_inward(radius, -1, c_type), _inward(radius**2, -1, c_type))
+        return Circle(*(_inward(size, -1, c_type) for size in (radius, radius**2, 1 - room)))
     sides = []
     for each in hardware.limits:
         low = None if each.low is None else _inward(each.low, 1, c_type)
@@ -26,7 +27,7 @@ def held_limits(hardware: Hardware, inputs: int, c_type: str = "double") -> Boun
         if low is not None and high is not None and low >= high:
             raise DeadbeatError(f"A {c_type} cannot tell the limits {each} apart. Widen them.")
         sides.append((low, high))
-    return Box(sides) if sides else None
+    return Box(sides, Fraction(float(sizes.max))) if sides else None
 
 
 def _inward(limit: sympy.Expr, direction: int, c_type: str) -> Fraction:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from derive.arithmetic.exact import as_fraction
-from derive.codegen.assignments import Assignment, Scaled, Term, copied
+from derive.codegen.assignments import Assignment, Constant, Scaled, Term, copied
 from derive.codegen.bounds import Box
 from derive.codegen.program import Block, Flag
 from derive.codegen.realisation import Signal, Sum
@@ -19,6 +19,8 @@ from derive.codegen.realisation import Signal, Sum
 WORD_BITS = {"int16": 16, "int32": 32}
 TWO = Fraction(2)
 SATURATED: Block = (Flag("saturated", True),)
+_RANGE = "The largest size of each variable, in its own scale. It is held there."
+_ROUNDING = "Half of the step that a sum is then shifted to, so that it rounds to the nearest."
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,7 @@ def lowered(
     parts, finer = _terms(products, exponent, bits), target.exponent - exponent
     error = _error([x for x in products if live is None or x.factor.name in live], exponent)
     if finer > 0:
-        parts.append(Term((Fraction(2 ** (finer - 1)),)))
+        parts.append(Term((Constant(f"{name}_rounding", TWO ** (finer - 1), _ROUNDING),)))
         error += target.step / 2
     block = [Assignment(name, tuple(parts))]
     if finer > 0:
@@ -162,10 +164,12 @@ def lowered(
     most = target.largest >> coarser
     limit = (most << coarser) * target.step
     saturates = reach >= limit + target.step * 2**coarser
-    limits = clamp(name, -most, most, SATURATED) if saturates else []
+    limits = clamp(name, most, SATURATED) if saturates else []
     widen = [copied(name, Scaled(name, 2**coarser if most else 0))] if coarser > 0 else []
     return Lowered([*block, *limits, *widen], error, limit if saturates else None)
 
 
-def clamp(name: str, low: int, high: int, also: Block = ()) -> Block:
-    return Box([(Fraction(low), Fraction(high))]).hold([name], also)
+def clamp(name: str, most: int, also: Block = (), *, called: str = "range") -> Block:
+    """Holds a variable within `most` of zero. `called` ends the name of that constant."""
+    limit = Constant(f"{name}_{called}", Fraction(most), _RANGE)
+    return Box([(-limit, limit)]).hold([name], also)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from derive.caching import cached_property
-from derive.codegen.assignments import Factor, Scaled
-from derive.codegen.c import CWriter
+from derive.codegen.assignments import Constant, Factor, Gain, Scaled, Table
+from derive.codegen.c import CWriter, array_definition
 from derive.codegen.program import Function, Program, factors
 from derive.codegen.python import PythonWriter
 
@@ -17,6 +17,45 @@ static inline {real} {name}_down({real} x, int n)
     return x < 0 ? ~(~x >> n) : x >> n;
 }}"""
 
+_GAIN = """\
+/* The number multiplier / 2^shift. */
+typedef struct {{
+    {real} multiplier;
+    int shift;
+}} {name}_gain;"""
+
+_TIMES = """\
+/* gain * x, rounded down. The scales are such that the product fits. */
+#define {name}_TIMES(gain, x) {name}_down((gain).multiplier * (x), (gain).shift)"""
+
+_HALVES = """\
+/* A wide number is multiplied in halves: x = HIGH(x) * 2^HALF_BITS + LOW(x). */
+#define {name}_HALF_BITS {half}
+#define {name}_HIGH(x) {name}_down(x, {name}_HALF_BITS)
+#define {name}_LOW(x) (({real})(uint{half}_t)(x))"""
+
+_PYTHON_HALVES = """\
+# A wide number is multiplied in halves: x = (x >> HALF_BITS) * 2^HALF_BITS + (x & LOW_HALF).
+HALF_BITS = {half}
+LOW_HALF = (1 << HALF_BITS) - 1
+"""
+
+_PYTHON_TIMES = """\
+def _times(self, gain, x):
+    multiplier, shift = gain
+    return multiplier * x >> shift
+"""
+
+
+def _scaled(program: Program) -> list[Scaled]:
+    used = (factor for function in program.functions for factor in factors(function.body))
+    return [factor for factor in used if isinstance(factor, Scaled)]
+
+
+def _half_bits(program: Program) -> int:
+    """The length of a half, or 0 if no number is split."""
+    return max((part.half for part in _scaled(program)), default=0)
+
 
 @dataclass(frozen=True)
 class IntegerCWriter(CWriter):
@@ -26,17 +65,38 @@ class IntegerCWriter(CWriter):
 
     @cached_property
     def _words(self) -> set[str]:
-        """The arguments of a step and of `start`, which are widened before they meet anything.
+        """The single arguments, which are widened before they meet anything.
 
-        `start` takes the output as a word, where the others have a wide variable of that name.
+        `start` takes u as a word, where the other functions have a wide variable of that name.
         """
-        step = self.program.function("step")
-        return {port for port, items in {**step.arguments, **step.results}.items() if items is None}
+        ports = (port for each in self.program.functions for port in each.arguments.items())
+        return {port for port, items in ports if items is None}
+
+    def _filled(self, template: str) -> str:
+        return template.format(
+            real=self.real, name=self.program.name, half=_half_bits(self.program)
+        )
+
+    def _constants(self) -> Iterator[str]:
+        if any(part.declared for part in _scaled(self.program)):
+            yield self._filled(_GAIN)
+        yield from super()._constants()
+
+    def _declared(self, constant: Constant | Table) -> str:
+        values = constant.values if isinstance(constant, Table) else ()
+        if gains := [f"{{{x.multiplier}, {x.shift}}}" for x in values if isinstance(x, Gain)]:
+            name = self.program.name
+            return array_definition(f"{name}_gain {name}_{constant.name}", gains)
+        return super()._declared(constant)
 
     def _helpers(self) -> list[str]:
-        used = (factor for function in self.program.functions for factor in factors(function.body))
-        shifts = any(isinstance(f, Scaled) and (f.shift or f.part == "high") for f in used)
-        return [_DOWN.format(real=self.real, name=self.program.name)] if shifts else []
+        parts = _scaled(self.program)
+        needed = {
+            _DOWN: any(part.shift or part.declared or part.part == "high" for part in parts),
+            _TIMES: any(part.declared for part in parts),
+            _HALVES: any(part.half for part in parts),
+        }
+        return [self._filled(helper) for helper, is_needed in needed.items() if is_needed]
 
     def _declarations(self) -> str:
         return f"#include <stdint.h>\n\n{super()._declarations()}"
@@ -56,14 +116,14 @@ class IntegerCWriter(CWriter):
             return str(factor)
         if not isinstance(factor, Scaled):
             return super().factor(factor)
-        x, down = super().factor(factor.name), f"{self.program.name}_down"
+        x, name = super().factor(factor.name), self.program.name
         x = f"({self.real}){x}" if factor.name in self._words else x
-        if factor.part == "high":
-            x = f"{down}({x}, {factor.half})"
-        elif factor.part == "low":
-            x = f"({self.real})(uint{factor.half}_t){x}"
+        if factor.part != "whole":
+            x = f"{name}_{factor.part.upper()}({x})"
+        if factor.declared:
+            return f"{name}_TIMES({factor.declared}, {x})"
         x = x if factor.multiplier == 1 else f"{factor.multiplier} * {x}"
-        return f"{down}({x}, {factor.shift})" if factor.shift else x
+        return f"{name}_down({x}, {factor.shift})" if factor.shift else x
 
 
 def c_writer(program: Program, bits: int) -> IntegerCWriter:
@@ -72,6 +132,13 @@ def c_writer(program: Program, bits: int) -> IntegerCWriter:
 
 class IntegerPythonWriter(PythonWriter):
     """Python's own integers are exact, and its >> rounds down."""
+
+    def _constants(self) -> Iterator[str]:
+        yield from super()._constants()
+        if self.program.constants and (half := _half_bits(self.program)):
+            yield from _PYTHON_HALVES.format(half=half).split("\n")
+        if any(part.declared for part in _scaled(self.program)):
+            yield from _PYTHON_TIMES.split("\n")
 
     def _received(self, function: Function) -> Iterator[str]:
         """NumPy's integers would wrap around, so each argument becomes one of Python's."""
@@ -85,9 +152,12 @@ class IntegerPythonWriter(PythonWriter):
         if not isinstance(factor, Scaled):
             return super().factor(factor)
         x = super().factor(factor.name)
+        named = bool(self.program.constants)
         if factor.part == "high":
-            x = f"({x} >> {factor.half})"
+            x = f"({x} >> {'self.HALF_BITS' if named else factor.half})"
         elif factor.part == "low":
-            x = f"({x} & {2**factor.half - 1:#x})"
+            x = f"({x} & {'self.LOW_HALF' if named else hex(2**factor.half - 1)})"
+        if factor.declared:
+            return f"self._times({factor.declared}, {x})"
         x = x if factor.multiplier == 1 else f"{factor.multiplier} * {x}"
         return f"({x} >> {factor.shift})" if factor.shift else x

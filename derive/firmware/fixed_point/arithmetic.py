@@ -173,9 +173,9 @@ class Arithmetic:
             # Rounding each output to a count must not take the vector outside.
             errors = [self.lower(line).error * self.scales.end for line in self.outputs]
             spare = Fraction(math.hypot(*errors)) * Fraction(101, 100)
-            counts = fraction(self.hardware.max_norm) / self.scales.count("u") - spare
+            norm = fraction(self.hardware.max_norm) / self.scales.count("u")
             summed = [self.formats[u] for u in self.wiring.summed]
-            return Disc(counts * self._count, summed, self.scales.bits)
+            return Disc(norm, spare, self._count, summed, self.scales.bits)
         sides = []
         for (low, high), each in zip(self.sides, held, strict=True):
             # Outwards, so that the output can reach its own limit.
@@ -207,6 +207,8 @@ class Arithmetic:
             actuator=self.actuator,
             outputs=self.outputs,
             applied=applied,
+            count=self._count,
+            limited=self.hardware.limited,
         )
 
     def _long(self, weight: Fraction) -> Element:
