@@ -34,7 +34,8 @@ def run(
         list[str] | None,
         typer.Option(
             metavar="SIGNAL=VALUE",
-            help="What 2^15 or 2^31 counts stand for. Give y=Y, and again u=U.",
+            help="What 2^15 or 2^31 counts stand for. Give y=Y, and again u=U. For a bare "
+            "filter, x=X is its input and y=Y its output.",
             rich_help_panel=_INTEGERS,
         ),
     ] = None,
@@ -115,12 +116,15 @@ def run(
         content["hardware"] = result.hardware and result.hardware.entries()
         content["anti_windup"] = result.anti_windup and result.anti_windup.entries()
         content |= {"symbols": result.symbols} if result.symbols else {}
+        content |= {"tune_size": result.tune_size.entries()} if result.tune_size else {}
         content |= result.integer.entries() if result.integer else {}
         content |= {"source": result.source, "header": result.header}
         output.document(content | {"written": list(files), "notes": result.notes})
         return 0
     if file is None:
         print(result.source, end="")
+        if result.tune_size:
+            print(result.tune_size, file=sys.stderr)
     else:
         if result.run and result.run.recovers and result.hardware:
             found = findings(result.run, result.hardware)
@@ -129,6 +133,8 @@ def run(
         output.written(files)
         for verdict in result.integer.verdicts() if result.integer else ():
             output.paragraph(verdict)
+        if result.tune_size:
+            output.paragraph(str(result.tune_size))
     for note in result.notes:
         print(f"Note: {note}", file=sys.stderr)
     return 0

@@ -21,9 +21,11 @@ from derive.firmware import description
 from derive.firmware.checks import RefusedExport, UnstableExport, check_bare, check_in_loop
 from derive.firmware.controller import read_controller, read_for_export
 from derive.firmware.fixed_point.checks import check_integer
+from derive.firmware.fixed_point.filter_checks import check_integer_filter
 from derive.firmware.fixed_point.report import IntegerReport
 from derive.firmware.fixed_point.running import self_test
 from derive.firmware.retuning.checks import check_tuned
+from derive.firmware.retuning.size import TuneSize, tune_size
 from derive.firmware.structures.equations import Cost, cost_of
 from derive.firmware.word_length.rounded_loop import RoundedLoop
 from derive.reading.builders import Given
@@ -46,6 +48,7 @@ class Export:
     showed. A bare filter has neither, and an unstable loop no `run`. `symbols` are the arguments
     of `tune`, for a symbolic design, which has a `loop` and a `run` only at given values.
     `integer` has the scales and the parts of the error bound, for int16 and int32.
+    `tune_size` has the lines and the operations of `tune`, if the code has one.
     """
 
     source: str
@@ -58,10 +61,11 @@ class Export:
     anti_windup: AntiWindup | None = None
     symbols: tuple[str, ...] = ()
     integer: IntegerReport | None = None
+    tune_size: TuneSize | None = None
 
     @property
     def error_bound(self) -> float | None:
-        """For integers: how far y can be from the unrounded loop's, while no limit is reached."""
+        """For integers: how far y can be from the unrounded one, while no limit is reached."""
         return self.integer.bound.total if self.integer and self.integer.bound else None
 
     def __repr__(self) -> str:
@@ -101,6 +105,7 @@ def export(
     is refused, unless `force` is set.
 
     "int16" and "int32" need the `full_scale` of the sensor and the actuator, as {"y": 2, "u": 10}.
+    A bare filter needs those of its input and output, as {"x": 1, "y": 4}.
     They give an `error_bound`, and are refused if it exceeds a stated `tolerance`.
 
     The code of a symbolic design works out its own coefficients, in `tune`. It is judged only if
@@ -131,7 +136,8 @@ def export(
     if c_type in WORD_BITS:
         if values and controller.is_tunable:
             controller = read_controller(controller.design, values)
-        checked, integer = check_integer(
+        check_words = check_integer if controller.design else check_integer_filter
+        checked, integer = check_words(
             controller, hardware, structure, c_type, force, full_scale, tolerance
         )
     elif full_scale or tolerance is not None:
@@ -157,16 +163,26 @@ def export(
         *(note for note in notes if note not in checked.verdicts),
         *(f"Caution: {text}" for text in (*sensor, *controller.cautions)),
     ]
+    program = control.program(name, top)
+    source, declarations = _written(program, language, c_type, header)
+    size = None
+    if control.tuning:
+        others = [each for each in program.functions if each.name != "tune"]
+        without = _written(replace(program, functions=others), language, c_type, header)[0]
+        size = tune_size(program.function("tune"), source.count("\n") - without.count("\n"), cost)
+    advice = size.advice(checked.symbols) if size and controller.is_tunable else ()
     return Export(
-        *_written(control.program(name, top), language, c_type, header),
+        source,
+        declarations,
         checked.loop,
         cost,
-        (*notes, *sensor),
+        (*notes, *sensor, *advice),
         checked.run,
         hardware,
         checked.anti_windup,
         tuple(checked.symbols),
         integer,
+        size,
     )
 
 
