@@ -149,7 +149,8 @@ class CWriter:
         outermost = (line.name for line in function.body if isinstance(line, Assignment))
         constants = {name for name in outermost if written[name] == 1} - {*returned, *(state or ())}
         if variables := [name for name in written if name not in (*constants, *(state or ()))]:
-            yield f"{self.real} {', '.join(variables)};"
+            declaration = f"{self.real} {', '.join(variables)};"
+            yield from textwrap.wrap(declaration, WIDTH - 4, subsequent_indent="    ")
         for port, items in function.arguments.items():
             port = _array(port, items or ())
             used = [f"{name} = {port}[{i}]" for i, name in enumerate(items or ()) if name in read]

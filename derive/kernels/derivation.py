@@ -11,7 +11,7 @@ from flint import arb
 from derive.arithmetic.lock import working_precision
 from derive.errors import DeadbeatError
 from derive.kernels.formulas import evaluated
-from derive.kernels.tape import Tape, Value, apply
+from derive.kernels.tape import Tape, Value, apply, labelled
 
 # The largest number in floats and in doubles, by the bits of their significands.
 LARGEST_NUMBER = {24: 2**127, 53: 2**1023}
@@ -78,4 +78,6 @@ def _recorded(
 def require_finite(tape: Tape, values: Sequence[Value], reason: str) -> None:
     with tape.roughly():
         total = sum(apply("absolute", value) for value in dict.fromkeys(values))
-        tape.require(LARGEST_NUMBER.get(tape.bits, 2**10_000) - total, reason)
+        largest = LARGEST_NUMBER.get(tape.bits, 2**10_000)
+        meaning = "A value this large is taken to have overflowed."
+        tape.require(labelled(largest, "too_large", meaning) - total, reason)

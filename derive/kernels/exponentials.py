@@ -13,10 +13,11 @@ from flint import arb, arb_mat
 
 from derive.arithmetic import matrices, polynomials
 from derive.arithmetic.field import Element, Matrix, Polynomial
-from derive.kernels.tape import Tape, Value, apply, value_of
+from derive.kernels.tape import Tape, Value, apply, labelled, value_of
 
 # The series is summed where no pole times the step is above 1 / _REACH.
 _REACH = 4
+_REACH_MEANING = "The period is halved until so many times a pole times it is at most 1."
 _LEAST_HALVINGS, _MOST_HALVINGS = 8, 32
 
 Product = Callable[[Polynomial, Polynomial], Polynomial]
@@ -140,11 +141,12 @@ def _integral(
             return [*(twice[index] for index in live), done, 1 - done]
 
     terms = _terms(tape) + len(sizes) - 1
-    series = tape.loop([*(unit[index] for index in live), terms], horner, terms)
+    last = labelled(terms, "last_term", "Where the series of an exponential is cut off.")
+    series = tape.loop([*(unit[index] for index in live), last], horner, terms, "terms")
     with tape.roughly():
         left = 1 - share
     start = [*polynomials.scale(series[:-1], step), share, left]
-    whole = spread(tape.loop(start, doubling, halvings))
+    whole = spread(tape.loop(start, doubling, halvings, "halvings"))
     return [tape.witnessed(*pair) for pair in zip(whole, witness, strict=True)]
 
 
@@ -152,14 +154,15 @@ def _halved(tape: Tape, sizes: Polynomial, time: Element, most: int) -> tuple[El
     """A power of one half that is short enough for the series, and that share of the time."""
 
     def excess(share: Element) -> Element:
-        return polynomials.value_at([-1, *sizes], share * _REACH * apply("absolute", time))
+        reach = labelled(_REACH, "series_reach", _REACH_MEANING)
+        return polynomials.value_at([-1, *sizes], share * reach * apply("absolute", time))
 
     def halving(values: Polynomial) -> Polynomial:
         half = values[0] * Fraction(1, 2)
         return [half, excess(half)]
 
     with tape.roughly():
-        share, left = tape.loop([1, excess(1)], halving, most)
+        share, left = tape.loop([1, excess(1)], halving, most, "halvings")
     tape.require(tape.rounding - left, "a pole times the period is too large, or not finite")
     return share, share * time
 

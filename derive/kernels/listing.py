@@ -10,7 +10,7 @@ from derive.arithmetic.precision import map_numbers
 from derive.errors import DeadbeatError
 from derive.kernels.derivation import LARGEST_NUMBER, Derivation, recording, require_finite
 from derive.kernels.doubling import Doubler
-from derive.kernels.tape import Step, Value
+from derive.kernels.tape import Demand, Label, Step, Value
 
 MAX_STEPS = 200_000
 _OVERFLOW = "a number is too large or too small for its type"
@@ -27,7 +27,8 @@ class Slot:
 class Listing:
     """The symbols are in the first registers. `status` ends as 0, or as the number of a reason.
 
-    `layout` is what was recorded, with a `Slot` for each value.
+    `layout` is what was recorded, with a `Slot` for each value. `labels` name some `constants`.
+    A listing that leaves its `demands` to the caller has a status of 0.
     """
 
     steps: Sequence[Step]
@@ -37,9 +38,13 @@ class Listing:
     status: int
     reasons: Sequence[str]
     layout: Any
+    labels: dict[int, Label]
+    demands: Sequence[Demand]
 
 
-def listing(derivation: Derivation, bits: int, *, one_step_errors: bool = False) -> Listing:
+def listing(
+    derivation: Derivation, bits: int, *, one_step_errors: bool = False, with_demands: bool = False
+) -> Listing:
     """The steps for floats or doubles. With more `bits`, the caller brings twice that precision."""
     values: list[Value] = []
 
@@ -51,13 +56,16 @@ def listing(derivation: Derivation, bits: int, *, one_step_errors: bool = False)
     with working_precision(precision):
         layout = map_numbers(recorded, slot, (Value,))
         require_finite(tape, values, _OVERFLOW)
-        wanted = [tape.place(value) for value in (*values, tape.status())]
-    steps, constants = _needed(tape.steps, wanted), tape.constants
+        demands = tape.demands() if with_demands else []
+        outcome = tape.zero if with_demands else tape.status()
+        wanted = [*(each.margin for each in demands), *map(tape.place, (*values, outcome))]
+    steps, constants, labels = _needed(tape.steps, wanted), tape.constants, tape.labels
     if tape.doubled and bits in LARGEST_NUMBER:
         last = max([len(derivation.symbols), *constants, *(step.target for step in steps)])
         doubler = Doubler(constants, last, bits, one_step_errors)
         doubler.add(steps)
         wanted = [doubler.high(place) for place in wanted]
+        labels = {doubler.high(place): label for place, label in labels.items()}
         steps, constants = _needed(doubler.steps, wanted), doubler.constants
     if len(steps) > MAX_STEPS:
         raise DeadbeatError(
@@ -73,9 +81,13 @@ def listing(derivation: Derivation, bits: int, *, one_step_errors: bool = False)
         )
         for step in steps
     ]
-    *results, status = (homes[place] for place in wanted)
+    *results, status = (homes[place] for place in wanted[len(demands) :])
+    margins = (homes[place] for place in wanted)
+    demands = [each._replace(margin=home) for each, home in zip(demands, margins, strict=False)]
     held = {homes[place]: number for place, number in constants.items()}
-    return Listing(moved, max(homes.values()) + 1, held, results, status, tape.reasons, layout)
+    labels = {homes[place]: label for place, label in labels.items() if place in constants}
+    registers = max(homes.values()) + 1
+    return Listing(moved, registers, held, results, status, tape.reasons, layout, labels, demands)
 
 
 def _needed(steps: Sequence[Step], wanted: Sequence[int]) -> list[Step]:

@@ -9,10 +9,20 @@ from typing import Any
 import numpy
 import sympy
 
-from derive.codegen.assignments import Assignment, Factor, Term, copied
+from derive.codegen.assignments import Assignment, Constant, Factor, Term, copied
 from derive.codegen.c import CWriter
 from derive.codegen.c_helpers import ProductError
-from derive.codegen.program import Block, Function, If, Program, Refuse, Repeat, Statement
+from derive.codegen.program import (
+    Block,
+    Function,
+    If,
+    NotPositive,
+    Program,
+    Refuse,
+    Repeat,
+    Statement,
+    When,
+)
 from derive.codegen.python import PythonWriter
 from derive.codegen.tokens import C_TYPES, nearest, require_identifier
 from derive.errors import require_choice
@@ -20,11 +30,12 @@ from derive.kernels.derivation import Derivation
 from derive.kernels.identifiers import argument_names
 from derive.kernels.joining import joined
 from derive.kernels.kernel import DOUBLE_BITS, arranged
-from derive.kernels.listing import Listing, listing
-from derive.kernels.tape import Step
+from derive.kernels.listing import listing
+from derive.kernels.tape import Demand, Step
 
 _BITS = {"double": DOUBLE_BITS, "float": 24}
 _ZERO = Fraction(0)
+_ROUNDS = "The most rounds that a loop takes."
 
 
 @dataclass(frozen=True)
@@ -48,14 +59,15 @@ def routine(
 ) -> Routine:
     """`arguments` names the symbols in the `language`. No variable has a name that is `taken`."""
     require_choice("C type", real, C_TYPES)
-    program = listing(derivation, _BITS[real], one_step_errors=language == "C")
+    program = listing(derivation, _BITS[real], one_step_errors=language == "C", with_demands=True)
     work, result, counter = (_free(stem, [*taken, *arguments]) for stem in "vci")
     names: list[Factor] = [f"{work}{index}" for index in range(program.registers)]
     names[: len(arguments)] = arguments
     for place, number in program.constants.items():
-        names[place] = Fraction(nearest(number, real))
+        held, label = Fraction(nearest(number, real)), program.labels.get(place)
+        names[place] = Constant(label.name, held, label.meaning) if label else held
     body = list(_statements(iter(program.steps), names, counter, language == "Python"))
-    body += _refusals(program, names[program.status], language)
+    body += _refusals(program.demands, names)
     body += [copied(f"{result}{n}", names[place]) for n, place in enumerate(program.results)]
     labels = numpy.array([f"{result}{n}" for n in range(len(program.results))], object)
     return Routine(tuple(arguments), joined(body), arranged(program.layout, labels.__getitem__))
@@ -67,13 +79,24 @@ def _free(stem: str, taken: Collection[str]) -> str:
     return stem
 
 
-def _refusals(program: Listing, status: Factor, language: str) -> list[Statement]:
-    if language == "C":
-        return [If(status, ">", _ZERO, [Refuse("")])]
-    return [
-        If(status, "==", Fraction(number), [Refuse(f"There is no result, because {reason}.")])
-        for number, reason in enumerate(program.reasons, 1)
-    ]
+def _refusals(demands: Sequence[Demand], names: Sequence[Factor]) -> Iterator[Statement]:
+    tested = set()
+    for place, reason, or_zero in demands:
+        if (place, or_zero) in tested:
+            continue
+        tested.add((place, or_zero))
+        margin, refuse = names[place], Refuse(f"There is no result, because {reason}.")
+        if isinstance(margin, str):
+            yield (
+                If(margin, "<", _ZERO, [refuse]) if or_zero else When(NotPositive(margin), [refuse])
+            )
+        elif _number(margin) < 0 or (_number(margin) == 0 and not or_zero):
+            yield refuse
+
+
+def _number(constant: Factor) -> Fraction:
+    assert isinstance(constant, Constant | Fraction)
+    return constant.number if isinstance(constant, Constant) else constant
 
 
 def _statements(
@@ -86,7 +109,8 @@ def _statements(
             case "while":
                 inside = takewhile(lambda inner: inner.operation != "end", steps)
                 body = list(_statements(inside, names, counter, raises))
-                yield Repeat(counter, step.rounds, [If(first, ">", _ZERO, body)])
+                rounds = Constant(f"most_{step.counted}", step.rounds, _ROUNDS)
+                yield Repeat(counter, rounds, [If(first, ">", _ZERO, body)])
             case "add" | "subtract":
                 second = _term(others[0], negative=step.operation == "subtract")
                 yield Assignment(target, (_term(first), second))
@@ -117,7 +141,7 @@ def _term(factor: Factor, *, negative: bool = False) -> Term:
 
 def _call(name: str, operands: list[Factor]) -> Factor:
     functions = {"absolute": sympy.Abs, "sqrt": sympy.sqrt, "log": sympy.log, "sin": sympy.sin}
-    given = (sympy.Symbol(x) if isinstance(x, str) else sympy.S(x) for x in operands)
+    given = (sympy.Symbol(x) if isinstance(x, str) else sympy.S(_number(x)) for x in operands)
     call = (functions | {"product_error": ProductError})[name](*given, evaluate=False)
     return call if call.free_symbols else Fraction(float(call.doit()))
 

@@ -25,7 +25,7 @@ class Step(NamedTuple):
 
     "pick" gives its second operand if the first is positive, and else its third. "while" and "end"
     enclose a loop that runs while its operand is positive, `rounds` times at most. Inside it, "set"
-    gives the target its second operand if the first is positive.
+    gives the target its second operand if the first is positive. `counted` names those rounds.
     """
 
     operation: str
@@ -33,6 +33,22 @@ class Step(NamedTuple):
     operands: tuple[int, ...]
     rough: bool = False
     rounds: int = 0
+    counted: str = ""
+
+
+class Label(NamedTuple):
+    """What exported code calls a constant."""
+
+    name: str
+    meaning: str
+
+
+class Demand(NamedTuple):
+    """There is no result, for this `reason`, unless the margin in that place is positive."""
+
+    margin: int
+    reason: str
+    or_zero: bool
 
 
 class Value:
@@ -40,6 +56,7 @@ class Value:
 
     def __init__(self, witness: arb | None, tape: "Tape | None" = None, place: int = -1) -> None:
         self.witness, self.tape, self.place = witness, tape, place
+        self.label: Label | None = None
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, int):
@@ -120,6 +137,13 @@ def value_of(number: object) -> Value:
     return Value(arb(number))
 
 
+def labelled(number: int | Fraction, name: str, meaning: str) -> Value:
+    """A constant of an algorithm, such as a threshold, that exported code declares by name."""
+    value = value_of(number)
+    value.label = Label(name, meaning)
+    return value
+
+
 def apply(operation: str, *operands: Element) -> Value:
     values = [value_of(operand) for operand in operands]
     if operation == "pick" and (values[0].tape is None or values[1] is values[2]):
@@ -145,13 +169,14 @@ class Tape(Field):
         self.assumed: Assumed | None = None
         self.steps: list[Step] = []
         self.constants: dict[int, Fraction] = {}
+        self.labels: dict[int, Label] = {}
         self.reasons: list[str] = []
         self._required: list[tuple[Element, int, bool]] = []
         self._signs: dict[str, tuple[Element, int, bool]] = {}
         self._largest_exponent = largest_exponent
         self.known: dict[object, Value] = {}
         self.integrals: dict[object, Polynomial] = {}
-        self._constant_places: dict[Fraction, int] = {}
+        self._constant_places: dict[tuple[Fraction, Label | None], int] = {}
         self._places = len(point)
         self._rough = False
         self.symbols = {name: Value(point[name], self, n) for n, name in enumerate(point)}
@@ -159,7 +184,8 @@ class Tape(Field):
     @property
     def rounding(self) -> Value:
         """A few units in the last place of a word."""
-        return value_of(Fraction(16, 2**self.bits))
+        meaning = "A share of a number that rounding alone may account for."
+        return labelled(Fraction(16, 2**self.bits), "rounding", meaning)
 
     @property
     def working_bits(self) -> int:
@@ -179,11 +205,14 @@ class Tape(Field):
             return value.place
         assert value.witness is not None
         number = as_fraction(value.witness.mid().fmpq())
-        if number not in self._constant_places:
-            self._constant_places[number] = self._places
+        key = number, value.label
+        if key not in self._constant_places:
+            self._constant_places[key] = self._places
             self.constants[self._places] = number
+            if value.label:
+                self.labels[self._places] = value.label
             self._places += 1
-        return self._constant_places[number]
+        return self._constant_places[key]
 
     def _new(self, operation: str, places: tuple[int, ...], witness: arb | None) -> Value:
         self.steps.append(Step(operation, self._places, places, self._rough))
@@ -215,12 +244,16 @@ class Tape(Field):
         self._rough = before
 
     def loop(
-        self, start: Sequence[Element], body: Callable[[Polynomial], Polynomial], rounds: int
+        self,
+        start: Sequence[Element],
+        body: Callable[[Polynomial], Polynomial],
+        rounds: int,
+        counted: str,
     ) -> Polynomial:
         """Replace the values by body(values) for as long as the last of them is positive."""
         carried = [self._new("copy", (self.place(value_of(value)),), None) for value in start]
         test, outside = carried[-1].place, dict(self.known)
-        self.steps.append(Step("while", -1, (test,), rounds=rounds))
+        self.steps.append(Step("while", -1, (test,), rounds=rounds, counted=counted))
         for old, new in zip(carried, body(list(carried)), strict=True):
             places = test, self.place(value_of(new))
             self.steps.append(Step("set", old.place, places, self._rough))
@@ -244,6 +277,13 @@ class Tape(Field):
         if demand := self._signs.pop(next(own, name), None):
             self._required = [each for each in self._required if each is not demand]
             self.reasons[demand[1] - 1] = f"{name} is not finite"
+
+    def demands(self) -> list[Demand]:
+        """In the order in which their reasons are reported."""
+        return [
+            Demand(self.place(value_of(margin)), self.reasons[number - 1], or_zero)
+            for margin, number, or_zero in self._required
+        ]
 
     def status(self) -> Value:
         """The number of the first reason that holds, from 1, or else 0."""

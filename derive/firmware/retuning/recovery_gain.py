@@ -18,21 +18,30 @@ from derive.arithmetic.field import Element, Matrix, Polynomial
 from derive.firmware.retuning.plant_copy import PlantCopy
 from derive.firmware.retuning.starting import inverse, total_size
 from derive.kernels.solving import require_inside_circle
-from derive.kernels.tape import Tape, apply, value_of
+from derive.kernels.tape import Tape, apply, labelled, value_of
 from derive.reading.hardware import Hardware
 
 _DOUBLINGS = 36
-# The sum is complete once the entries of A^N add up to less.
-_DECAYED = Fraction(1, 2**12)
-# The output matrix C is scaled by this, so that the sum for slow poles fits in a float.
-_SCALE = Fraction(1, 2**15)
+_DECAYED = labelled(
+    Fraction(1, 2**12),
+    "decayed",
+    "The anti-windup's sum over N samples is complete once the entries of A^N add up to less.",
+)
+_SCALE = labelled(
+    Fraction(1, 2**15),
+    "output_scale",
+    "Scales the output matrix C, so that the anti-windup's sum for slow poles fits in a float.",
+)
 # A sum that does not converge ends when the input's range has moved y by this share of the step.
 _REACHED = Fraction(5, 8)
 _SAMPLES_FOR_A_STATE = 2
-# The gain over the rate of that sum's horizon, which about damps a double integrator.
-_DAMPING = 8
+_DAMPING = labelled(
+    8,
+    "damping",
+    "The anti-windup's gain over the rate of its horizon, which about damps a double integrator.",
+)
 # 2 would damp a pair critically, which takes half as long again to come within 2%.
-_PAIR = Fraction(5, 4)
+_PAIR = labelled(Fraction(5, 4), "pair_damping", "The anti-windup's gain over a pair's frequency.")
 
 
 def recovery_gain(tape: Tape, copy: PlantCopy, hardware: Hardware) -> Matrix:
@@ -91,7 +100,7 @@ class _Energy:
         """The whole sum and 0 if it converges, and else the short one and its 1 / N."""
         P = self._upper(self.tape.product(matrices.transpose(C), C))
         start = [*(x for row in F for x in row), *P, 1, *P, 1, 1]
-        values = self.tape.loop(start, self._doubled, _DOUBLINGS)
+        values = self.tape.loop(start, self._doubled, _DOUBLINGS, "doublings")
         _, whole, short = self._parts(values)
         *chosen, rate = (
             apply("pick", -values[-1], converged, other)

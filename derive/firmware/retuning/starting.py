@@ -7,9 +7,9 @@ from derive.arithmetic import matrices, polynomials
 from derive.arithmetic.field import Element, Matrix, Polynomial
 from derive.codegen.realisation import INPUT, Combination, Signal
 from derive.codegen.takeover import Residuals
-from derive.kernels.tape import Tape, apply, value_of
+from derive.kernels.tape import Tape, apply, labelled, value_of
 
-_SMALLEST = Fraction(1, 2**120)
+_SMALLEST = labelled(Fraction(1, 2**120), "too_small", "Nothing is divided by a size below this.")
 
 
 def inverse(tape: Tape, size: Element, floor: Element = _SMALLEST) -> Element:
