@@ -101,6 +101,8 @@ class Scaled:
     shift: int = 0
     part: Literal["whole", "high", "low"] = "whole"
     half: int = 0
+    # Rounded to the nearest instead, and a tie upwards.
+    nearest: bool = False
     declared: str | None = None
 
     @property

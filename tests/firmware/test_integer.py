@@ -36,7 +36,7 @@ def int16(design, **options):
 @pytest.mark.parametrize("bits", [16, 32])
 def test_a_sum_is_within_its_error_or_saturates(bits):
     chance, x, total = random.Random(bits), numbered("x", 3), Signal("total")
-    for turn in range(100):
+    for turn in range(150):
         held = {
             name: Format(
                 chance.randint(-40, 0), chance.randint(1, 2 ** chance.randint(1, 2 * bits - 2))
@@ -48,7 +48,7 @@ def test_a_sum_is_within_its_error_or_saturates(bits):
             for _ in x
         ]
         terms = tuple((fmpq(*w.as_integer_ratio()), n) for w, n in zip(weights, x, strict=True))
-        code = lowered(Sum(total, terms), held, bits, nearest=bool(turn % 2))
+        code = lowered(Sum(total, terms), held, bits, nearest=turn % 3 == 1, unbiased=turn % 3 == 2)
         function = Function("f", code.block, dict.fromkeys(map(str, x)), {"total": None})
         program = Program("Sum", [], [Function("reset", [], purpose="Nothing."), function], [])
         run = defined("Sum", IntegerPythonWriter(program).source())()

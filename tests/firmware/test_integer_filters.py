@@ -165,7 +165,7 @@ def test_a_compensator_integrates_and_does_not_wind_up_in_any_structure(compiled
         y, saturated = run(code, [32767] * 500 + [-3000] * 10)
         assert saturated and min(y) > 0 and y[499] == 32767 and y[-1] < 32000
         code.call("start", [0], [-12345])
-        assert code.call("step", [0]) == [-12345]
+        assert {code.call("step", [0])[0] for _ in range(20_000)} == {-12345}
         abuse(code, 2**15, random.Random(0))
 
 

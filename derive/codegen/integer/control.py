@@ -27,6 +27,7 @@ class IntegerControl(Control):
     The `outputs` then round them to the word, in the actuator's own full scale, and `bounds` has
     the limits in its counts. `applied` goes the other way, for `start`. One `count` is so much
     in the law's units. `limited` says that limits were stated, besides the ends of the word.
+    With `unbiased`, the products are rounded to the nearest.
     """
 
     bits: int
@@ -36,6 +37,7 @@ class IntegerControl(Control):
     applied: Sequence[Sum]
     count: Fraction
     limited: bool
+    unbiased: bool
 
     @property
     def _counts(self) -> list[str]:
@@ -94,7 +96,7 @@ class IntegerControl(Control):
             words = {name: Format(1 - self.bits, 2 ** (self.bits - 1)) for _, name in line.terms}
             return lowered(line, {**self.formats, **words}, self.bits).block
         nearest = line in self.outputs or line.target in map(resting, self._eased)
-        return lowered(line, self.formats, self.bits, nearest=nearest).block
+        return lowered(line, self.formats, self.bits, nearest=nearest, unbiased=self.unbiased).block
 
     def _restart(self) -> Block:
         """Nothing overflows."""

@@ -106,7 +106,7 @@ def _products(weight: Fraction, name: str, held: Format, bits: int) -> Iterator[
             leads = False
 
 
-def _terms(products: Sequence[_Product], exponent: int, bits: int) -> list[Term]:
+def _terms(products: Sequence[_Product], exponent: int, bits: int, unbiased: bool) -> list[Term]:
     """The terms of the sum, counted in steps of 2^exponent."""
     terms = []
     for each in products:
@@ -114,17 +114,18 @@ def _terms(products: Sequence[_Product], exponent: int, bits: int) -> list[Term]
         if each.is_kept(exponent):
             multiplier = each.factor.multiplier << max(-shift, 0)
             # Any longer shift would give the same 0 or -1, and be undefined in C.
-            held = min(max(shift, 0), 2 * bits - 1)
-            factor = replace(each.factor, multiplier=multiplier, shift=held)
+            held = min(max(shift, 0), 2 * bits if unbiased else 2 * bits - 1)
+            factor = replace(each.factor, multiplier=multiplier, shift=held, nearest=unbiased)
             terms.append(Term((factor,), each.negative))
     return terms
 
 
-def _error(products: Sequence[_Product], exponent: int) -> Fraction:
+def _error(products: Sequence[_Product], exponent: int, unbiased: bool) -> Fraction:
     """A shift rounds down by less than a step, so added and subtracted products err oppositely."""
     signs = [x.negative for x in products if x.exponent < exponent and x.is_kept(exponent)]
     left_out = sum(x.size(exponent) for x in products if not x.is_kept(exponent))
-    return (max(signs.count(True), signs.count(False)) + left_out) * TWO**exponent
+    steps = Fraction(len(signs), 2) if unbiased else max(signs.count(True), signs.count(False))
+    return (steps + left_out) * TWO**exponent
 
 
 def lowered(
@@ -133,12 +134,15 @@ def lowered(
     bits: int,
     *,
     nearest: bool = False,
+    unbiased: bool = False,
     live: Collection[str] | None = None,
 ) -> Lowered:
     """The weights are binary fractions. With `nearest`, the sum is rounded once, at its end.
 
+    Otherwise each product is rounded down, or to the nearest if the sum is to be `unbiased`.
     The error is that for a sample in which only the `live` signals differ from zero.
     """
+    unbiased = unbiased and not nearest
     name, target = str(line.target), formats[line.target]
     terms = [(as_fraction(weight), str(signal), formats[signal]) for weight, signal in line.terms]
     products = [each for term in terms for each in _products(*term, bits)]
@@ -151,8 +155,10 @@ def lowered(
     room = 2 ** (2 * bits - 1) - 1 - nearest * 2**bits
     while sum(math.ceil(each.size(exponent)) for each in products) > room:
         exponent += 1
-    parts, finer = _terms(products, exponent, bits), target.exponent - exponent
-    error = _error([x for x in products if live is None or x.factor.name in live], exponent)
+    parts, finer = _terms(products, exponent, bits, unbiased), target.exponent - exponent
+    error = _error(
+        [x for x in products if live is None or x.factor.name in live], exponent, unbiased
+    )
     if finer > 0:
         parts.append(Term((Constant(f"{name}_rounding", TWO ** (finer - 1), _ROUNDING),)))
         error += target.step / 2

@@ -28,6 +28,18 @@ _TIMES = """\
 /* gain * x, rounded down. The scales are such that the product fits. */
 #define {name}_TIMES(gain, x) {name}_down((gain).multiplier * (x), (gain).shift)"""
 
+_NEAREST = """\
+/* x / 2^n, rounded to the nearest, so that errors do not all add up one way. */
+static inline {real} {name}_nearest({real} x, int n)
+{{
+    if (n == 0) return x;
+    const {real} halves = {name}_down(x, n - 1);
+    return halves - {name}_down(halves, 1);
+}}
+
+/* gain * x, rounded to the nearest. The scales are such that the product fits. */
+#define {name}_NEAREST(gain, x) {name}_nearest((gain).multiplier * (x), (gain).shift)"""
+
 _HALVES = """\
 /* A wide number is multiplied in halves: x = HIGH(x) * 2^HALF_BITS + LOW(x). */
 #define {name}_HALF_BITS {half}
@@ -44,6 +56,12 @@ _PYTHON_TIMES = """\
 def _times(self, gain, x):
     multiplier, shift = gain
     return multiplier * x >> shift
+"""
+
+_PYTHON_NEAREST = """\
+def _nearest(self, gain, x):
+    multiplier, shift = gain
+    return ((2 * multiplier * x >> shift) + 1) >> 1
 """
 
 
@@ -93,7 +111,8 @@ class IntegerCWriter(CWriter):
         parts = _scaled(self.program)
         needed = {
             _DOWN: any(part.shift or part.declared or part.part == "high" for part in parts),
-            _TIMES: any(part.declared for part in parts),
+            _TIMES: any(part.declared and not part.nearest for part in parts),
+            _NEAREST: any(part.nearest and (part.shift or part.declared) for part in parts),
             _HALVES: any(part.half for part in parts),
         }
         return [self._filled(helper) for helper, is_needed in needed.items() if is_needed]
@@ -121,9 +140,10 @@ class IntegerCWriter(CWriter):
         if factor.part != "whole":
             x = f"{name}_{factor.part.upper()}({x})"
         if factor.declared:
-            return f"{name}_TIMES({factor.declared}, {x})"
+            return f"{name}_{'NEAREST' if factor.nearest else 'TIMES'}({factor.declared}, {x})"
         x = x if factor.multiplier == 1 else f"{factor.multiplier} * {x}"
-        return f"{name}_down({x}, {factor.shift})" if factor.shift else x
+        shifted = f"{name}_nearest" if factor.nearest else f"{name}_down"
+        return f"{shifted}({x}, {factor.shift})" if factor.shift else x
 
 
 def c_writer(program: Program, bits: int) -> IntegerCWriter:
@@ -137,8 +157,8 @@ class IntegerPythonWriter(PythonWriter):
         yield from super()._constants()
         if self.program.constants and (half := _half_bits(self.program)):
             yield from _PYTHON_HALVES.format(half=half).split("\n")
-        if any(part.declared for part in _scaled(self.program)):
-            yield from _PYTHON_TIMES.split("\n")
+        for nearest in sorted({part.nearest for part in _scaled(self.program) if part.declared}):
+            yield from (_PYTHON_NEAREST if nearest else _PYTHON_TIMES).split("\n")
 
     def _received(self, function: Function) -> Iterator[str]:
         """NumPy's integers would wrap around, so each argument becomes one of Python's."""
@@ -158,6 +178,8 @@ class IntegerPythonWriter(PythonWriter):
         elif factor.part == "low":
             x = f"({x} & {'self.LOW_HALF' if named else hex(2**factor.half - 1)})"
         if factor.declared:
-            return f"self._times({factor.declared}, {x})"
+            return f"self.{'_nearest' if factor.nearest else '_times'}({factor.declared}, {x})"
         x = x if factor.multiplier == 1 else f"{factor.multiplier} * {x}"
+        if factor.nearest and factor.shift:
+            return f"(({x} + {2 ** (factor.shift - 1)}) >> {factor.shift})"
         return f"({x} >> {factor.shift})" if factor.shift else x

@@ -136,6 +136,11 @@ class Arithmetic:
     def scales(self) -> Scales:
         return self.wiring.scales
 
+    @property
+    def unbiased(self) -> bool:
+        """A bare filter has no loop to undo a bias, which would make its integrator creep."""
+        return not self.wiring.rounded.measurements
+
     @cached_property
     def sides(self) -> list[tuple[int, int]]:
         return self.scales.sides(self.hardware, len(self.wiring.law.inputs))
@@ -164,7 +169,14 @@ class Arithmetic:
 
     def lower(self, line: Sum, live: Collection[str] | None = None) -> Lowered:
         is_output = line in self.outputs
-        return lowered(line, self.formats, self.scales.bits, nearest=is_output, live=live)
+        return lowered(
+            line,
+            self.formats,
+            self.scales.bits,
+            nearest=is_output,
+            unbiased=self.unbiased,
+            live=live,
+        )
 
     @cached_property
     def actuator(self) -> Box | Disc:
@@ -209,6 +221,7 @@ class Arithmetic:
             applied=applied,
             count=self._count,
             limited=self.hardware.limited,
+            unbiased=self.unbiased,
         )
 
     def _long(self, weight: Fraction) -> Element:

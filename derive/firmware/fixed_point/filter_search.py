@@ -193,7 +193,7 @@ class FilterSearch(StructureSearch):
 
         def rank(each: Candidate) -> tuple[tuple[bool, bool, float], float, int, int]:
             harmed, offset = figures[each]
-            return harmed, max(offset, enough), each.word.bits, _PREFERRED.index(each.structure)
+            return harmed, max(offset, enough), _PREFERRED.index(each.structure), each.word.bits
 
         return sorted(found, key=rank)
 
