@@ -9,8 +9,13 @@ from typing import Any, TypeAlias
 import sympy
 
 from derive.analysis import step
-from derive.analysis.disturbance import DisturbanceResponse, disturbance_responses
-from derive.analysis.load import loaded_loop
+from derive.analysis.disturbance import (
+    DisturbanceResponse,
+    LoadResponse,
+    disturbance_responses,
+    load_responses,
+    loaded_loop,
+)
 from derive.analysis.loop import Loop, close, is_complex_loop
 from derive.analysis.loop_program import LoopProgram, loop_program
 from derive.analysis.margins import FrequencyResponse, margins, peak_sensitivity
@@ -28,6 +33,7 @@ from derive.arithmetic.balls import Balls
 from derive.arithmetic.field import Element, Field, Mode
 from derive.arithmetic.naming.named import Named
 from derive.arithmetic.naming.worked import worked
+from derive.arithmetic.polynomials import trimmed
 from derive.arithmetic.precision import Recipe
 from derive.arithmetic.rational import TooLarge, TooManyTerms
 from derive.caching import cached_property
@@ -93,6 +99,7 @@ class ClosedLoop:
         self._programs: dict[tuple[object, ...], Recipe[LoopProgram]] = {}
         self._margins = self.loop.derived(self._margin_figures)
         self._loaded = self.loop.derived(lambda f: loaded_loop(f, plant, law(f)))
+        self._loads = self.loop.derived(lambda f: load_responses(f, self._loaded(f), self._order))
         self.peak_sensitivity: Recipe[Element | None] = self.loop.derived(self._peak_sensitivity)
         self._noise_gain = self.loop.derived(lambda f: noise_gain(f, plant, law(f), MOST_DIGITS))
         self._disturbed = self.loop.derived(lambda f: disturbance_responses(f, plant, law(f)))
@@ -331,6 +338,15 @@ class ClosedLoop:
         if not self.plant.given.channels.disturbance_inputs or self.symbolic or not self.stable:
             return ()
         return tuple(self._disturbed.evaluate(digits))
+
+    @cached_property
+    def _order(self) -> int:
+        """The poles that are not zero. Counting them takes more bits than following them does."""
+        return int(self.evaluate(lambda f: len(trimmed(f, self.loop(f).characteristic)))) - 1
+
+    def load_responses(self, digits: int) -> tuple[LoadResponse, ...]:
+        """One for each input, if the loop is stable and has no symbols."""
+        return () if self.symbolic or not self.stable else tuple(self._loads.evaluate(digits))
 
     def assess(self, digits: int, *, with_margins: bool = True) -> Assessment:
         if self.symbolic:

@@ -15,7 +15,13 @@ from derive.designs.record import DesignRecord
 from derive.designs.verdict import sentences as verdict
 from derive.designs.verdict.disturbances import disturbance_entries
 from derive.documents.records.kinds import LoopRecord, PlantRecord
-from derive.documents.records.tables import CautionEntry, CureEntry, DefinitionEntry, NamedEntry
+from derive.documents.records.tables import (
+    CautionEntry,
+    CureEntry,
+    DefinitionEntry,
+    LoadEntry,
+    NamedEntry,
+)
 from derive.documents.records.writer import Document, written
 from derive.model.references import REFERENCES
 from derive.reading.values import exact
@@ -86,10 +92,13 @@ def _figures(design: DesignRecord, digits: int) -> LoopRecord:
     if figures["noise_gain"] is not None:
         figures["noise_gain"] = number_text(figures["noise_gain"], loop.noise_gain(digits).digits)
     if design.plant.shape[1] > 1:
-        del figures["delay_margin"], figures["peak_sensitivity"]
+        del figures["delay_margin"]
     elif design.period.free_symbols and not loop.symbolic:
         del figures["delay_margin"]  # It is in seconds, and null would say that it has no limit.
     record = LoopRecord(**text_tree(figures, digits))
+    if not loop.symbolic:
+        loads = [LoadEntry(**text_tree(vars(each), digits)) for each in loop.load_responses(digits)]
+        record |= LoopRecord(load_response=loads or None)
     if len(loop.plant.tracked) == 1 or not loop.symbolic:
         integrators = REFERENCES.get(str(design.options.get("reference")), 0)
         record |= LoopRecord(**text_tree(loop.rising_entries(integrators), digits))

@@ -8,6 +8,7 @@ from derive.documents.records.tables import (
     CautionEntry,
     DisturbanceEntry,
     GainsEntry,
+    LoadEntry,
     NamedEntry,
     RequirementsEntry,
     RootEntry,
@@ -120,6 +121,7 @@ class LoopRecord(ResultRecord):
     delay_margin: Numeral | None = None
     peak_sensitivity: Numeral | None = None
     noise_gain: Numeral | None = None
+    load_response: list[LoadEntry] | None = None
     gains: GainsEntry | None = None
     run: RunEntry | None = None
     anti_windup: Stated = None

@@ -65,6 +65,11 @@ class DisturbanceEntry(Record):
     settling_samples: int | None = None
 
 
+class LoadEntry(Record):
+    peak: Numeral | None = None
+    band_settling_samples: int | None = None
+
+
 class RequirementsEntry(Record):
     extra_samples: int | None = None
     extra_recovery_samples: int | None = None

@@ -31,7 +31,17 @@ def _plain(value: object) -> object:
 
 def first_format(record: Record) -> int:
     """The first that holds the record."""
+    if isinstance(record, LoopRecord) and _has_sensitivity_of_several_inputs(record):
+        return 3  # A release that reads only the second would call the figure false.
     return max(_formats(record, in_plant=False), default=FIRST_FORMAT)
+
+
+def _has_sensitivity_of_several_inputs(record: LoopRecord) -> bool:
+    """The `step_inputs` of several inputs are listed by reference, sample and input."""
+    match record.step_inputs:
+        case [[[_, _, *_], *_], *_]:
+            return record.peak_sensitivity is not None
+    return False
 
 
 def _formats(value: object, *, in_plant: bool) -> Iterator[int]:
