@@ -26,7 +26,7 @@ from derive.spelling import option
 from verify.design.claims import NO_CLAIMS, Claim
 from verify.design.complex_claims import complex_claims
 from verify.design.crossover_claims import crossover_claims
-from verify.design.disturbance_claims import disturbance_claims
+from verify.design.disturbance_claims import disturbance_claims, load_claims
 from verify.design.document import DesignDocument, DesignSource, read_saved, source_record
 from verify.design.gain_claims import gain_claims
 from verify.design.loop_claims import loop_claims
@@ -191,7 +191,7 @@ def _check_numbers(document: DesignDocument, digits: int, strict: bool) -> Desig
         claims += tuple(sinusoid_claims(found.tracked_first()))
         claims += (*_controller_claims(found), *run_claims(found))
         claims += (*disturbance_claims(found), *complex_claims(found), *gain_claims(found))
-        claims += tuple(crossover_claims(found))
+        claims += (*crossover_claims(found), *load_claims(found))
         claims += tuple(_unknown_claims(found, {claim.name for claim in claims}))
         figures, notes = _figures(found), (*_notes(found), *document.law_notes)
         plant = plant_line(document.plant, document.period)
@@ -216,7 +216,7 @@ def _controller_claims(found: RecomputedLoop) -> Iterator[Claim]:
 def _unknown_claims(found: RecomputedLoop, checked: set[str]) -> Iterator[Claim]:
     """Every other entry, unless it is only a remark."""
     # The claims on these tables are named after their parts.
-    known = checked | NO_CLAIMS | {"disturbance_response", "run", "anti_windup"}
+    known = checked | NO_CLAIMS | {"disturbance_response", "load_response", "run", "anti_windup"}
     for name, value in as_table(found.record).items():
         if name not in known and value is not None and not is_remark(name, value):
             yield Claim(excerpt(name), "untested", excerpt(value), "-", "verify has no test for it")
@@ -249,6 +249,7 @@ def _figures(found: RecomputedLoop) -> Figures:
         figures[name] = text(-margin.value if name.startswith("lower") else margin.value)
     if found.opening:
         figures["delay_margin"] = text(found.delay_margins[0].value)
+    if found.has_sensitivity:
         figures["peak_sensitivity"] = text(found.peak_sensitivity.value)
     figures["noise_gain"] = text(found.noise_gain[0].value)
     return figures

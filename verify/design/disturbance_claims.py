@@ -1,4 +1,4 @@
-"""What a document says of its loop's response to the plant's disturbance inputs."""
+"""What a document says of its loop's response to disturbance inputs, and to loads."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,11 +7,11 @@ from derive.documents.records.tables import DisturbanceEntry
 from derive.documents.records.writer import as_table
 from derive.errors import DeadbeatError, excerpt
 from derive.text.words import counted
-from verify.design.claims import TOO_FEW_DIGITS, Claim, word
+from verify.design.claims import TOO_FEW_DIGITS, Claim, unknown_claims, word
 from verify.design.recomputed import MAX_STEP_INPUTS, RecomputedLoop
 from verify.plants import disturbance_model
-from verify.reference.algebra.bounds import ZERO, Ball, Pairs
-from verify.reference.loops.disturbance import Disturbed, disturbed
+from verify.reference.algebra.bounds import ZERO, Ball, Figure, Pairs
+from verify.reference.loops.disturbance import Disturbed, disturbed, loaded
 from verify.reference.loops.printed_loop import Early
 from verify.reference.loops.settling import settling
 
@@ -83,3 +83,41 @@ def _settling(found: RecomputedLoop, name: str, count: int | None, response: Dis
     if first != last:
         return Claim(name, "untested", *words, TOO_FEW_DIGITS)
     return Claim(name, "confirmed", *words)
+
+
+def load_claims(found: RecomputedLoop) -> Iterator[Claim]:
+    tables, inputs = found.record.load_response, found.printed.plant.inputs
+    if tables is None:
+        return
+    if len(tables) != inputs:
+        raise DeadbeatError(
+            f"The document's load_response must list one table for each of the plant's {inputs} "
+            "input(s)."
+        )
+    if not found.stable:
+        yield found.unstable_claim("load_response", "figures")
+        return
+    for index, table in enumerate(tables):
+        name = f"load {index + 1}: " if inputs > 1 else "load: "
+        response = loaded(found.printed, index, found.accuracy)
+        if "peak" in table:
+            # A load that moves no tracked output is tested against one that moves it by 1.
+            scale = int(response.peak.value <= found.printed.noise)
+            yield found.judge.figure(f"{name}peak", table.peak, response.peak, scale)
+        if "band_settling_samples" in table:
+            count, settled = table.band_settling_samples, response.band_settling()
+            yield _recovery(found, f"{name}band_settling_samples", count, settled)
+        yield from unknown_claims(table, name)
+
+
+def _recovery(found: RecomputedLoop, name: str, count: int | None, settled: Figure) -> Claim:
+    ctx = found.ctx
+    words = word(count), word(None if ctx.isinf(settled.value) else int(settled.value))
+    if not settled.low <= (ctx.inf if count is None else count) <= settled.high:
+        return Claim(name, "fails", *words)
+    if settled.high > settled.low * (1 + found.judge.resolution):
+        is_cut_off = settled.low == 0 and ctx.isinf(settled.value)
+        why = "it rings for too long to follow" if is_cut_off else TOO_FEW_DIGITS
+        return Claim(name, "untested", *words, why)
+    doubt = 0 if settled.high == settled.low else int(settled.high - settled.low)
+    return Claim(name, "confirmed", *words, f"within {doubt}" if doubt else "")

@@ -16,6 +16,7 @@ from verify.reference.loops.noise_gain import noise_gain
 from verify.reference.loops.printed_loop import Early, PrintedLoop, coefficients, leaves
 from verify.reference.loops.sensitivity import delay_margins, peak_sensitivity
 from verify.reference.loops.settling import Settling, samples_to_run, settling
+from verify.reference.loops.singular_values import peak_singular_value
 from verify.reference.loops.step import BAND, StepFigures, step_figures
 
 MAX_STEP_INPUTS = 1000
@@ -181,7 +182,14 @@ class RecomputedLoop:
 
     @cached_property
     def peak_sensitivity(self) -> Figure:
+        if self.printed.plant.inputs > 1:
+            return peak_singular_value(self.printed, self.accuracy)
         return peak_sensitivity(self.ctx, self.opening or [])
+
+    @property
+    def has_sensitivity(self) -> bool:
+        """A law that varies with time has none."""
+        return len(self.printed.loop.cycle) == 1
 
     @cached_property
     def noise_gain(self) -> tuple[Figure, int | None]:

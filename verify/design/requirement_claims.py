@@ -22,6 +22,9 @@ def requirement_claims(found: RecomputedLoop) -> Iterator[Claim]:
         yield _within(found, "max_noise_gain", limit, found.noise_gain[0])
     if found.stable and (limit := options.get("max_overshoot")) is not None:
         yield _within(found, "max_overshoot", limit, found.step.overshoot_percent)
+    limit = options.get("max_sensitivity")
+    if found.stable and found.has_sensitivity and limit is not None:
+        yield _within(found, "max_sensitivity", limit, found.peak_sensitivity)
     if found.record.requirements is not None:
         yield _cost(found, found.record.requirements, options)
 

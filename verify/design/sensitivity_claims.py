@@ -15,8 +15,7 @@ def sensitivity_claims(found: RecomputedLoop) -> Iterator[Claim]:
     is_stable = found.stable and record.stable is not False
     for name, check in _CHECKS.items():
         written = getattr(record, name)
-        applies = is_stable and (name == "noise_gain" or found.opening is not None)
-        if applies and name in record:
+        if is_stable and name in record and _applies(found, name):
             claim = check(found, written)
             # The bounds hold only if every loop that rounds to this one is stable.
             is_vague = found.document.digits and found.side != "stable"
@@ -26,6 +25,12 @@ def sensitivity_claims(found: RecomputedLoop) -> Iterator[Claim]:
             verdict: Verdict = "untested" if may_be_stable and record.stable else "fails"
             why = "it does not apply to this loop" if is_stable else "the loop is unstable"
             yield Claim(name, verdict, excerpt(written), "null", why)
+
+
+def _applies(found: RecomputedLoop, name: str) -> bool:
+    if name == "delay_margin":
+        return found.opening is not None
+    return name == "noise_gain" or found.has_sensitivity
 
 
 def _noise_gain(found: RecomputedLoop, written: object) -> Claim:

@@ -78,6 +78,7 @@ class _Checked:
     def nulls(self) -> Iterator[str]:
         """Where a null stands in place of a claim that a design can make."""
         expected = {*self.claims, *NO_CLAIMS, *_OPTIONAL_TABLES, *_FIGURES}
+        expected |= {"load_response"} if self.record.stable is False else set()
         expected |= {"spectral_radius"} if self.in_symbols else _COUNTS
         for key, value in vars(self.record).items():
             if value is None and key in DESIGN_KEYS and key not in expected:

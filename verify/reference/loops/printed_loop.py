@@ -10,8 +10,9 @@ from verify.reference.algebra.bounds import Ball, Polynomial
 from verify.reference.algebra.context import Context, Number, Real, context
 from verify.reference.algebra.matrices import Matrix
 from verify.reference.algebra.stability import Side, largest_root, side
+from verify.reference.algebra.tails import Tails
 from verify.reference.loops.characteristic import characteristic
-from verify.reference.loops.deviation import early_response
+from verify.reference.loops.deviation import Amplification, early_response
 from verify.reference.loops.equations import Equations, Reader
 from verify.reference.loops.laws import Controller, Law, law
 from verify.reference.loops.loop import Loop, close
@@ -56,6 +57,16 @@ class PrintedLoop:
     @cached_property
     def closed(self) -> Polynomial:
         return characteristic(self.short_loop, self.noise)
+
+    @cached_property
+    def tails(self) -> Tails:
+        """Of a stable loop."""
+        return Tails(self.ctx, [ball.value for ball in self.closed])
+
+    @cached_property
+    def amplification(self) -> Amplification:
+        """Of a stable loop."""
+        return Amplification(self.loop, [ball.value for ball in self.closed], self.ctx.one)
 
     @cached_property
     def side_as_printed(self) -> Side:

@@ -4,7 +4,7 @@
 ratio is the sensitivity, and a gain k in the input gives opened - k (opened - closed).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -16,19 +16,24 @@ from verify.reference.algebra.stability import nearest
 from verify.reference.algebra.tails import Tails
 
 
-def peak_sensitivity(ctx: Context, pairs: Pairs) -> Figure:
-    opened, closed = ([ctx.convert(pair[side].value) for pair in pairs] for side in (0, 1))
-    top, bottom = (correlation(ctx, each, each) for each in (opened, closed))
-    n = len(top) - 1
+def level_points(ctx: Context, tops: Sequence[list[Real]], closed: list[Real]) -> list[Real]:
+    """The points of the circle at which the sum of |top / closed|^2 is level."""
+    top = [*map(ctx.fsum, zip(*(correlation(ctx, each, each) for each in tops), strict=True))]
+    bottom, n = correlation(ctx, closed, closed), len(top) - 1
 
     def with_slope(first: list[Real], second: list[Real]) -> list[Real]:
         """The terms of degree 0 to 2n in the derivative of one series in q and 1/q by the other."""
         slope = [k * first[abs(k)] for k in range(n, -n - 1, -1)]
         return convolve(ctx, slope, second[:0:-1] + second)[::-1]
 
-    # The slope of |opened|^2 / |closed|^2 has the sign of this wave.
+    # The slope of that sum has the sign of this wave.
     halves = zip(with_slope(top, bottom), with_slope(bottom, top), strict=True)
-    points = [ctx.one, -ctx.one, *crossings(ctx, [ctx.mpc(0, a - b) for a, b in halves])]
+    return [ctx.one, -ctx.one, *crossings(ctx, [ctx.mpc(0, a - b) for a, b in halves])]
+
+
+def peak_sensitivity(ctx: Context, pairs: Pairs) -> Figure:
+    opened, closed = ([ctx.convert(pair[side].value) for pair in pairs] for side in (0, 1))
+    points = level_points(ctx, [opened], closed)
     sides = zip(values_at(ctx, opened, points), values_at(ctx, closed, points), strict=True)
     peak = max(abs(over / under) for over, under in sides)
     tails = Tails(ctx, closed)
