@@ -8,8 +8,7 @@ peak too.
 import math
 from collections.abc import Callable
 from itertools import pairwise
-
-import numpy
+from operator import mul
 
 from verify.reference.algebra.bounds import Figure
 from verify.reference.algebra.context import Context, Real
@@ -20,7 +19,7 @@ from verify.reference.loops.sensitivity import level_points
 
 # A summit of the grid is climbed if it has this share of the height of the highest.
 _RIVAL = 0.8
-_MOST_STEPS = 200
+_MOST_STEPS, _SQUARINGS = 200, 40
 
 
 def peak_singular_value(printed: PrintedLoop, accuracy: Real) -> Figure:
@@ -42,12 +41,14 @@ def peak_singular_value(printed: PrintedLoop, accuracy: Real) -> Figure:
         return ctx.sqrt(max(ctx.eighe(S.H * S, eigvals_only=True)))
 
     angles = _grid(ctx, [abs(ctx.arg(q)) for q in level_points(ctx, tops, closed)], len(closed))
-    rough = numpy.linalg.norm(numpy.array(matrices(angles), complex), 2, axis=(1, 2))
+    rough = [_rough_norm([[*map(complex, row)] for row in S]) for S in matrices(angles)]
     # The curve is mirrored at both ends.
-    around, beside = [-angles[1], *angles, 2 * ctx.pi - angles[-2]], numpy.pad(rough, 1, "reflect")
-    is_summit = (rough >= beside[:-2]) & (rough >= beside[2:]) & (rough >= _RIVAL * rough.max())
-    peak = height(angles[rough.argmax()])
-    for k in sorted(numpy.flatnonzero(is_summit), key=lambda k: -rough[k]):
+    around, beside = [-angles[1], *angles, 2 * ctx.pi - angles[-2]], [0, *rough, 0]
+    least = _RIVAL * max(rough)
+    summits = [k for k, value in enumerate(rough) if value >= max(least, *beside[k : k + 3])]
+    summits.sort(key=lambda k: -rough[k])
+    peak = height(angles[summits[0]])
+    for k in summits:
         peak = _climbed(ctx, height, around[k : k + 3], peak, accuracy)
 
     def total(signal: Signal) -> Real:
@@ -61,11 +62,28 @@ def peak_singular_value(printed: PrintedLoop, accuracy: Real) -> Figure:
     return Figure(peak, peak - radius, peak + radius)
 
 
+def _rough_norm(S: list[list[complex]]) -> float:
+    """The largest singular value in floats: the root of the trace of a high power of S S*."""
+    norm, power = 1.0, S
+    for squarings in range(1, _SQUARINGS):
+        conjugates = [[entry.conjugate() for entry in row] for row in power]
+        power = [[sum(map(mul, row, other)) for other in conjugates] for row in power]
+        trace = sum(row[i].real for i, row in enumerate(power))
+        if not trace:
+            return 0.0
+        norm *= trace ** (0.5**squarings)
+        if squarings > 1 and trace > 1 - 1e-14:
+            break
+        power = [[entry / trace for entry in row] for row in power]
+    return norm
+
+
 def _grid(ctx: Context, marks: list[Real], length: int) -> list[Real]:
     """The marks with points between them, even steps, and ever shorter ones towards zero."""
     lowest = min(float(mark) for mark in (0.1, *marks) if mark) / 30
-    inner = {*numpy.linspace(0, math.pi, 4 * length + 32)[1:-1]}
-    inner |= {*numpy.geomspace(lowest, 3, round(6 * math.log(3 / lowest)))}
+    even = 4 * length + 32
+    inner = {math.pi * k / even for k in range(1, even)}
+    inner |= {3 * math.exp(-k / 6) for k in range(round(6 * math.log(3 / lowest)))}
     marks = sorted(marks)
     between = (a + (b - a) * k / 4 for a, b in pairwise(marks) for k in (1, 2, 3))
     angles = sorted({*marks, *between, *map(ctx.mpf, inner)})
