@@ -14,6 +14,8 @@ from derive.text.plain import exact_text, polynomial_text, text_tree
 
 Document = dict[str, Any]
 
+_BRIEF_BASIS = '"With arithmetic" rounds the signals too. It is seen in runs, and is no bound.'
+
 
 def loop_entries(loop: RoundedLoop, digits: int) -> Document:
     figures = vars(loop) | {"arithmetic_error": _measured(loop.arithmetic_error, 2)}
@@ -63,7 +65,7 @@ def word_length_document(report: WordLengthReport, digits: int) -> Document:
     }
 
 
-def show_word_length(content: Document) -> None:
+def show_word_length(content: Document, *, verbose: bool) -> None:
     settling = content["settling_samples"]
     measure = f"the largest |r - y| from sample {settling} on"
     if settling is None:
@@ -75,16 +77,15 @@ def show_word_length(content: Document) -> None:
     )
     counts = ("structure", "delays", "multiplications", "additions", "fixed", "significand")
     output.table(
-        (["none" if row[n] is None else row[n] for n in counts] for row in content["fewest_bits"]),
-        header=[
-            "structure",
-            "delays",
-            "multiplications",
-            "additions",
-            "fixed point",
-            "significand",
-        ],
-        right=5,
+        (
+            [
+                *("none" if row[name] is None else row[name] for name in counts),
+                row["fixed_arithmetic_error"] or "-",
+            ]
+            for row in content["fewest_bits"]
+        ),
+        header=[*counts[:4], "fixed point", "significand", "fixed, with arithmetic"],
+        right=6,
     )
     output.line("\nWith the coefficients rounded")
     figures = ("spectral_radius", "steady_error", "error_left", "arithmetic_error")
@@ -104,16 +105,9 @@ def show_word_length(content: Document) -> None:
         ],
         right=4,
     )
-    if rows := [row for row in content["fewest_bits"] if row["fixed_arithmetic_error"]]:
-        output.line("\nWith the signals also rounded to the fewest fixed-point bits")
-        output.table(
-            ([row["structure"], row["fixed"], row["fixed_arithmetic_error"]] for row in rows),
-            header=["structure", "bits", "error with arithmetic"],
-            right=2,
-        )
     output.line()
     _show_notes(content)
-    output.paragraph(content["basis"], bullet="Basis: ")
+    output.paragraph(content["basis"] if verbose else _BRIEF_BASIS, bullet="Basis: ")
 
 
 def _state(loop: Document) -> str:

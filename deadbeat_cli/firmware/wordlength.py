@@ -33,6 +33,7 @@ def run(
     ] = None,
     settings: options.Settings = None,
     digits: options.Digits = 4,
+    verbose: options.Verbose = False,
     format: options.TextOrJson = "text",
 ) -> int:
     """Round a design's coefficients, and find the fewest bits for each structure."""
@@ -55,7 +56,7 @@ def run(
     if format == "json":
         output.document(content)
     else:
-        firmware_report.show_word_length(content)
+        firmware_report.show_word_length(content, verbose=verbose)
         output.reading(loaded.plant_read)
     # The default words are a survey. A word that is named is a check, which may fail.
     judged = all if words else any

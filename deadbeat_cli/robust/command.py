@@ -46,6 +46,7 @@ def run(
     ] = None,
     digits: options.Digits = 10,
     points: Annotated[int, typer.Option(metavar="N", help="Along each side of a map.")] = 41,
+    verbose: options.Verbose = False,
     format: options.TextOrJson = "text",
     plot: options.Plot = None,
     **method_options: Any,
@@ -81,6 +82,6 @@ def run(
     if format == "json":
         output.document(result.document())
     else:
-        report.show(result)
+        report.show(result, verbose=verbose)
         output.written(files)
     return 0

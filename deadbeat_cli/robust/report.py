@@ -9,11 +9,11 @@ from derive.analysis.plant_families.grid import StabilityMap
 from derive.studies.robust.findings import MapSection, Robustness, edge_cells
 from derive.text.plain import number_text
 
-_MOST_ROWS, _MOST_COLUMNS = 21, 81
+_MOST_ROWS, _BRIEF_ROWS, _MOST_COLUMNS = 21, 11, 81
 _LABEL_DIGITS = 4
 
 
-def show(result: Robustness) -> None:
+def show(result: Robustness, *, verbose: bool) -> None:
     output.paragraph(result.verdict)
     if result.condition and result.has_ranges:
         output.line(f"In symbols: {result.condition}")
@@ -25,20 +25,26 @@ def show(result: Robustness) -> None:
     if result.nominal_line:
         output.paragraph(result.nominal_line)
     if result.map:
-        _show_map(result.map, result)
-    for section in result.sections:
-        if result.map:
-            output.line()
-            output.paragraph(section.verdict(result.digits), bullet="Through the nominal point: ")
-        _show_edges(section, result.digits)
-        if result.map:
-            output.paragraph(
-                "Proved." if section.proved else section.basis(result.digits), bullet="  "
-            )
+        _show_map(result.map, result, _MOST_ROWS if verbose else _BRIEF_ROWS)
+        for section in result.sections:
+            _show_through_nominal(section, result.digits, verbose=verbose)
+    else:
+        for section in result.sections:
+            _show_edges(section, result.digits)
     output.line()
     output.paragraph(f"{result.controller}.", bullet="Controller: ")
     output.reading(result.plant_read, result.notes)
-    output.paragraph(result.basis, bullet="Basis: ")
+    is_brief = result.proved and result.sections and not verbose
+    output.paragraph("Proved." if is_brief else result.basis, bullet="Basis: ")
+
+
+def _show_through_nominal(section: MapSection, digits: int, *, verbose: bool) -> None:
+    basis = "Proved." if section.proved else section.basis(digits)
+    if verbose:
+        output.line()
+    output.paragraph(f"{section.verdict(digits)} {basis}", bullet="Through the nominal point: ")
+    if verbose:
+        _show_edges(section, digits)
 
 
 def _show_edges(section: MapSection, digits: int) -> None:
@@ -58,11 +64,11 @@ def _hertz(speed: sympy.Expr, digits: int) -> str:
     return number_text(speed / (2 * sympy.pi), max(min(digits - 2, 6), 1))
 
 
-def _show_map(grid: StabilityMap, result: Robustness) -> None:
+def _show_map(grid: StabilityMap, result: Robustness, rows: int) -> None:
     """The first parameter runs to the right, and the second upwards."""
     across, up = (
         _chosen(len(values), most)
-        for values, most in zip(grid.values, (_MOST_COLUMNS, _MOST_ROWS), strict=True)
+        for values, most in zip(grid.values, (_MOST_COLUMNS, rows), strict=True)
     )
     marked = [
         min(chosen, key=lambda index: abs(values[index] - value))

@@ -48,6 +48,7 @@ def run(
     settings: options.Settings = None,
     assume: options.Assume = None,
     digits: options.Digits = 17,
+    verbose: options.Verbose = False,
     format: forms.Format = "text",
     form: forms.Form = None,
     name: forms.Name = "coefficients",
@@ -87,5 +88,5 @@ def run(
     elif report.shows_names(system, form):
         report.show_named(system, digits, w_plane=w_plane)
     else:
-        report.show(system, digits, w_plane=w_plane)
+        report.show(system, digits, w_plane=w_plane, verbose=verbose)
     return 0

@@ -173,7 +173,7 @@ def as_source(system: Discrete, language: str, name: str, c_type: str, *, w_plan
     return source(system.derivation(), language, name, c_type, about).rstrip()
 
 
-def show(system: Discrete, digits: int, *, w_plane: bool) -> None:
+def show(system: Discrete, digits: int, *, w_plane: bool, verbose: bool) -> None:
     # All that can be refused comes before the first line.
     result, located = system.recipe.evaluate(digits), located_roots(system, digits)
     b = [*dropwhile(lambda c: c == 0, result[0])]
@@ -211,15 +211,17 @@ def show(system: Discrete, digits: int, *, w_plane: bool) -> None:
     if not system.has_states:
         output.line(f"\nDifference equation\n  {_equation(system, digits)}")
     _show_w_plane(in_w, short)
-    output.line()
+    if names or system.symbols or verbose:
+        output.line()
     for root, name in names.items():
         output.line(f"{name} = {number_text(root, digits)} is a root of {as_text(root.expr)}")
-    output.paragraph(
-        _assumptions(system, system.conditions)
-        if system.symbols
-        else f"Each number is an enclosure rounded to {digits} digits; a shorter one is exact. "
-        f"A 0 is exact or below {NEGLIGIBLE}."
-    )
+    if system.symbols:
+        output.paragraph(_assumptions(system, system.conditions))
+    elif verbose:
+        output.paragraph(
+            f"Each number is an enclosure rounded to {digits} digits; a shorter one is exact. "
+            f"A 0 is exact or below {NEGLIGIBLE}."
+        )
 
 
 def _as_ratio(zero: Root, b: Sequence[sympy.Expr]) -> Root:

@@ -66,6 +66,7 @@ def run(
             options.OUTPUT,
         ),
     ] = None,
+    verbose: options.Verbose = False,
     format: Annotated[
         Literal["text", "json", "markdown"],
         typer.Option(
@@ -124,6 +125,7 @@ def run(
             inputs.values(settings),
             assume,
             equipment,
+            verbose,
         )
     if table is not None:
         raise DeadbeatError("A table needs its design: deadbeat verify DESIGN.json --table FILE")
@@ -150,7 +152,7 @@ def run(
     elif format == "markdown":
         output.line(errata_page.errata_page(audit, every_entry=every_entry))
     else:
-        audit_report.show_audit(audit, every_entry=every_entry)
+        audit_report.show_audit(audit, every_entry=every_entry or verbose)
     return int(not audit.passed)
 
 
@@ -175,6 +177,7 @@ def _check_design(
     values: dict[str, str],
     assume: list[str] | None,
     equipment: dict[str, Any],
+    verbose: bool,
 ) -> int:
     import verify
     from deadbeat_cli.verify import document_report
@@ -203,5 +206,5 @@ def _check_design(
     if format == "json":
         output.document(report)
     else:
-        document_report.show_check(claims, cells)
+        document_report.show_check(claims, cells, verbose=verbose)
     return int(not report["passed"])

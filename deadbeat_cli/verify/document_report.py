@@ -27,6 +27,7 @@ _FIGURES = {
     "noise_gain": ("Noise gain", "", ""),
 }
 _SHOWN_LENGTH, _LEADING = 24, 14
+_FEW_CLAIMS = 10
 
 
 def check_document(design: DesignCheck, table: TableCheck | None) -> dict[str, object]:
@@ -47,8 +48,8 @@ def check_document(design: DesignCheck, table: TableCheck | None) -> dict[str, o
     return document | ({"table": {"passed": table.passed, **asdict(table)}} if table else {})
 
 
-def show_check(design: DesignCheck, table: TableCheck | None) -> None:
-    """With a table, the claims are listed only if one of them is in doubt."""
+def show_check(design: DesignCheck, table: TableCheck | None, *, verbose: bool) -> None:
+    """A claim that is confirmed is listed only if there are few, and no table."""
     if design.untested:
         output.paragraph(_untested(design))
         output.line()
@@ -58,7 +59,8 @@ def show_check(design: DesignCheck, table: TableCheck | None) -> None:
     output.paragraph(_verdict(design))
     output.paragraph(design.plant_read)
     doubtful = [claim for claim in design.claims if claim.verdict != "confirmed"]
-    if claims := doubtful if table else design.claims:
+    lists_all = verbose or (not table and len(design.claims) <= _FEW_CLAIMS)
+    if claims := design.claims if lists_all else doubtful:
         output.line()
         rows = map(_claim, claims)
         output.table(rows, header=("claim", "verdict", "document", "recomputed", ""))
@@ -69,9 +71,12 @@ def show_check(design: DesignCheck, table: TableCheck | None) -> None:
         if claim.verdict == "fails" and (len(starts) == 1 or is_cut):
             output.line()
             output.table([(f"{claim.name}:", claim.claimed), ("recomputed:", claim.found)])
-    if design.unchecked and not table:
+    remarks = [] if lists_all or table else ["--verbose lists the confirmed claims."]
+    if design.unchecked and (verbose or not table):
+        remarks.insert(0, f"Keys that are not checked: {', '.join(design.unchecked)}.")
+    if remarks:
         output.line()
-        output.paragraph(f"Keys that are not checked: {', '.join(design.unchecked)}.")
+        output.paragraph(" ".join(remarks))
     if design.coverage:
         output.line()
         output.paragraph(_basis(design.coverage))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy
 
+from derive.designs.record import DesignRecord
 from derive.errors import DeadbeatError, excerpt
 from derive.reading.files import FilePath
 
@@ -21,6 +22,20 @@ def new_figure(width: float, height: float) -> "Figure":
     from derive.report.notebook_figure import NotebookFigure  # Matplotlib is slow to import.
 
     return NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def entitle(figure: "Figure", shown: str, design: DesignRecord, *, as_run: bool = False) -> None:
+    """What is `shown`, of which design, and whether its loop fails. `as_run` is with hardware."""
+    parts = [] if design.method == "given" else [design.method]
+    parts.append(f"period {float(design.period):.4g} s")
+    if as_run and design.hardware.limited:
+        parts.append("limited input")
+    failure = ""
+    if design.stable is False:
+        failure = " (UNSTABLE)"
+    elif as_run and design.run and not design.run.recovers:
+        failure = " (not seen to recover)"
+    figure.suptitle(f"{shown}: {', '.join(parts)}{failure}", fontsize=11, parse_math=False)
 
 
 def image_format(path: FilePath) -> str:

@@ -12,7 +12,7 @@ from derive.analysis.loop_gain import LoopGain, Mark, loop_gain
 from derive.arithmetic.precision import decide
 from derive.designs.result import Design
 from derive.errors import DeadbeatError, require_numeric
-from derive.report.figures import new_figure
+from derive.report.figures import entitle, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,8 +49,7 @@ def loop_figure(design: Design, kind: str) -> Figure:
         _draw_nyquist(gain, axes["plane"])
     if stable:
         _list_margins(figure, gain, period)
-    state = "" if stable else ". The loop is UNSTABLE, so it has no margins"
-    figure.suptitle(f"{design.method}: the loop gain L{state}", fontsize=11)
+    entitle(figure, "Loop gain L", design)
     return figure
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, SupportsComplex
@@ -15,10 +14,9 @@ from derive.arithmetic.field import Field
 from derive.arithmetic.polynomials import trimmed
 from derive.designs.hardware import HardwareSetup
 from derive.designs.result import Design
-from derive.designs.verdict.sentences import headline
 from derive.errors import DeadbeatError, require_choice, require_numeric
 from derive.model.poles_zeros import all_roots
-from derive.report.figures import new_figure
+from derive.report.figures import entitle, new_figure
 from derive.report.limit_plots import draw_free, draw_limits
 from derive.report.loop_plots import LOOP_KINDS, loop_figure
 from derive.report.robustness_plots import robustness_figure
@@ -72,7 +70,7 @@ def plot(
     for index in references:
         _draw_response(result, axes[f"y{index}"], axes[f"u{index}"], samples, index)
     _draw_map(result, axes["map"])
-    figure.suptitle(textwrap.fill(f"{result.method}: {headline(result)}", 130), fontsize=10)
+    entitle(figure, "Step response", result, as_run=True)
     return figure
 
 

@@ -16,6 +16,7 @@ from derive.analysis.plant_families.grid import StabilityMap, is_logarithmic, ra
 from derive.errors import DeadbeatError
 from derive.report.figures import label_plainly, new_figure
 from derive.studies.robust.findings import MapSection, Robustness
+from derive.text.words import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,11 +48,8 @@ def robustness_figure(result: Robustness) -> Figure:
         if is_logarithmic(span):
             scale("log")
             label_plainly(side, numpy.array([float(span.low), float(span.high)]))
-    verdict = result.verdict
-    if section and result.has_ranges:
-        verdict = section.verdict(min(result.digits, 5))
-    title = textwrap.fill(verdict, 100, max_lines=2) + f"\nController: {result.controller}"
-    figure.suptitle(title, fontsize=10, parse_math=False)
+    title = f"Stability against {listed(span.name for span in spans)}: {result.controller}"
+    figure.suptitle(textwrap.fill(title, 90, max_lines=2), fontsize=11, parse_math=False)
     figure.legend(loc="outside lower center", ncols=4, fontsize=8, frameon=False)
     return figure
 

@@ -67,5 +67,6 @@ def sweep_figure(sweep: Sweep) -> Figure:
         radius.set_xscale("log")
         label_plainly(radius.xaxis, values)
     how = "one controller, on a changing plant" if sweep.fixed else "designed anew at each point"
-    figure.suptitle(f"{sweep.method}, {how}", fontsize=11)
+    varied = "the period" if sweep.parameter == "period" else sweep.parameter
+    figure.suptitle(f"Sweep of {varied}: {sweep.method}, {how}", fontsize=11, parse_math=False)
     return figure
