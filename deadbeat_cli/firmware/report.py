@@ -14,7 +14,10 @@ from derive.text.plain import exact_text, polynomial_text, text_tree
 
 Document = dict[str, Any]
 
-_BRIEF_BASIS = '"With arithmetic" rounds the signals too. It is seen in runs, and is no bound.'
+_BRIEF_BASIS = (
+    'The figures come from rounding the coefficients only, but for those "with arithmetic", which '
+    "were seen in runs and are no bound."
+)
 
 
 def loop_entries(loop: RoundedLoop, digits: int) -> Document:
