@@ -32,6 +32,31 @@ class NamedForm(Generic[Result]):
     """`where` holds pairs (name, expression), each of which may use the names before it.
 
     `result` and `conditions` are in those names.
+
+    A name that the plant already uses is changed, so that `a1` becomes `a_d1`. So are the letters
+    of the law in text, but never the keys of JSON or the attributes in Python. The names are:
+
+    - `alpha`: an exponential, such as a sampled pole. `rho`: a complex plant's turn in one sample.
+    - `w_d`, `w_n`: the frequency of a damped or an undamped pair. `sigma`: a rate of decay that is
+      a sum. `delta`: half the distance between two real poles.
+    - `c_w`, `s_w`, `t_w`: the cosine, sine and tangent of an angle.
+    - `a1`, `b1`: the coefficients of the sampled plant. `f1`, `g1`, `n1`: those of its stable
+      poles, its other poles, and a section's numerator.
+    - `c1`, `h1`: the residues of the step response, and its samples. For "foh" it is the ramp
+      response over T.
+    - `L_t`, `b_sum`, `Delta`: a total, the sum of the `b`, and a shared denominator.
+    - `q0`, `q1`: for a plant that is assumed stable, the closed loop is B (q0 + q1 z^-1 + ...).
+    - `k_p`, `k_i`: the gains of a PI controller.
+    - `r1`, `s0`: the solution of a long Diophantine equation. `d`, `phi`, `q`, `m` and `v` are its
+      sides and the steps of Euclid's algorithm.
+    - `k1`, `l1`: the gains of each mode, for state feedback on distinct real poles. Mode i is w_i
+      x, with the input gain b_i and the residue c_i, and d_i scales it back to the states.
+    - `a11`, `e11`, `v`, `q`, `o`, `eta`: for other state feedback, the entries of A and Bd, and the
+      steps of Ackermann's formula.
+    - `p1`, `p2`: roots without a short formula, which may be complex. JSON defines a cubic's by
+      Cardano's formula. From degree 4 on only the conditions define them, so find them first, in
+      any order. The "cascade" model assumes that they are real, and has no kernel or export for
+      them.
     """
 
     where: tuple[Definition, ...]
