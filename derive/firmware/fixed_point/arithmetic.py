@@ -30,6 +30,7 @@ from derive.codegen.takeover import resting, takeover
 from derive.codegen.timing import hoisted
 from derive.firmware.fixed_point.scales import Scales, fraction
 from derive.firmware.fixed_point.scaling import Ranges, choose_formats, definitions, saturating
+from derive.firmware.structures.builder import CUT
 from derive.reading.hardware import Hardware
 
 
@@ -96,9 +97,10 @@ class Wiring:
 
     @cached_property
     def saturating(self) -> list[Signal]:
-        law = self.law
-        held = (*self.read, *law.inputs, *law.fading)
-        return [*law.fading, *saturating(definitions(every_sum(law)), held)]
+        law, defined = self.law, definitions(every_sum(self.law))
+        # The cut is far smaller than its worst case, which would coarsen a filter's integrator.
+        first = [CUT] if CUT in defined and not law.measurements else list(law.fading)
+        return [*first, *saturating(defined, (*self.read, *law.inputs, *first))]
 
     @cached_property
     def quiet(self) -> Realisation:

@@ -35,7 +35,7 @@ _PREFERRED = ("direct", "parallel", "series", "standard")
 # Plainer code is worth a bound that is larger by this factor, or by so many counts of y.
 _NEAR_ENOUGH, _SPARE_COUNTS = 1.1, 4
 # Likewise for an offset: within this factor of the least, or below so many counts.
-_NEAR_OFFSET, _SLIGHT_OFFSET = 2, 0.5
+_NEAR_OFFSET, _SLIGHT_OFFSET = 1.5, 0.5
 # The last place of the sum for y is of no use beyond this share of the full scale.
 _COARSEST_OUTPUT = 1 / 128
 # A pole that is no further out than this counts as on the unit circle.
