@@ -26,7 +26,16 @@ def run(
     ] = None,
     disturbance: Annotated[
         str | None,
-        typer.Option(metavar="SIZES[@K]", help="A step in each disturbance input, at sample K."),
+        typer.Option(
+            metavar="SIZES[@K]",
+            help="A step in each disturbance input at sample K; with none, a --load.",
+        ),
+    ] = None,
+    load: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZES[@K]", help="A step added to each input of the plant, at sample K."
+        ),
     ] = None,
     settings: options.Settings = None,
     limits: hardware.Limits = None,
@@ -77,11 +86,11 @@ def run(
     loop = loop if plant is None else loop.on(plant, values=values)
     if reference is None and not loop.advice.reference.integrators:
         reference = loop.advice.reference.text
-    response = step_table(loop, samples, reference, disturbance)
+    response = step_table(loop, samples, reference, disturbance, load)
     files: dict[str, str | bytes] = {}
     if table is not None:
         files[table] = response.csv()
-    if plot and kind and (reference or disturbance):
+    if plot and kind and (reference or disturbance or load):
         files[plot] = image(table_figure(response), kind)
     elif plot and kind:
         files[plot] = image(derive.plot(loop, samples=len(response.rows)), kind)

@@ -1,4 +1,4 @@
-"""The reference and the disturbance inputs of a simulation, as the command takes them."""
+"""The reference, the disturbances and the loads of a simulation, as the command takes them."""
 
 import math
 from dataclasses import dataclass
@@ -20,19 +20,35 @@ Levels = list[list[sympy.Expr]]
 
 
 @dataclass(frozen=True)
+class Steps:
+    """A step of its own size in each channel, all at the sample `start`."""
+
+    sizes: list[sympy.Expr]
+    start: int
+
+    def levels(self, count: int) -> Levels:
+        return [[size * int(k >= self.start) for size in self.sizes] for k in range(count)]
+
+
+@dataclass(frozen=True)
 class Scenario:
-    """A `reference` of None stays at zero. The `loads` step at the sample `start`."""
+    """A `reference` of None stays at zero. The `loads` are added to the plant's inputs."""
 
     design: Design
     reference: Reference | None
-    loads: list[sympy.Expr]
-    start: int
+    disturbances: Steps | None
+    loads: Steps | None
 
     def samples(self, settling: int) -> int:
         """Enough for the loop to settle after the last change, and for each sinusoid to show."""
         waves = self.reference.sinusoids if self.reference else ()
         turn = max((2 * math.pi / float(wave.angle) for wave in waves), default=0)
-        return max(self.start + settling, min(round(_TURNS * turn), _MOST_SAMPLES))
+        ends = [settling, min(round(_TURNS * turn), _MOST_SAMPLES)]
+        if self.disturbances:
+            ends.append(self.disturbances.start + settling)
+        if self.loads:
+            ends.append(self.loads.start + max(settling, samples_to_recover(self.design)))
+        return max(ends)
 
     def references(self, count: int) -> object:
         """The sum of the listed signals, scaled and shared out as the judged step is."""
@@ -51,27 +67,52 @@ class Scenario:
 
         return [[size * share * value for share in shares] for value in map(level, range(count))]
 
-    def disturbances(self, count: int) -> Levels | None:
-        if not self.loads:
-            return None
-        return [[load * int(k >= self.start) for load in self.loads] for k in range(count)]
+
+def samples_to_recover(design: Design) -> int:
+    """Enough to see where a load step leaves the outputs. Zero if the loop is unstable."""
+    counts = [each.band_settling_samples for each in design.loop.load_responses(4)]
+    if design.stable and (not counts or None in counts):
+        radius = min(max(float(design.loop.spectral_radius(9)), 0.1), 1 - 1e-9)
+        figures = design.loop.assess(4, with_margins=False)
+        # The load acts alone until the feedback has passed the plant's delay.
+        waits = 2 * (figures.band_settling_samples or 0)
+        counts.append(round(-4 / math.log(radius)) + waits)
+    return min(max((count * 5 // 4 + 5 for count in counts if count), default=0), _MOST_SAMPLES)
 
 
-def read_scenario(design: Design, reference: str | None, disturbance: str | None) -> Scenario:
+def read_scenario(
+    design: Design, reference: str | None, disturbance: str | None, load: str | None
+) -> Scenario:
+    """On a plant without disturbance inputs, the `disturbance` is a load."""
     shape: Reference | None = None
     if (reference or "").strip() != "0":
         shape = read_reference(reference or "step", design.period)
     if shape:
         require_numeric({s for w in shape.frequencies for s in w.free_symbols}, "A simulation")
-    if disturbance is None:
-        return Scenario(design, shape, [], 0)
-    count = design.loop.plant.disturbed.shape[1]
-    sizes, at, start = disturbance.partition("@")
-    loads = [exact_number(size, "a disturbance's size") for size in split_list(sizes)]
-    if len(loads) != count or (at and not (start.strip().isdecimal() and len(start) < 10)):
+    inputs, own = design.plant.shape[1], design.plant.channels.disturbance_inputs
+    loads = _steps(load, "load", inputs, "input")
+    if own:
+        disturbances = _steps(disturbance, "disturbance", own, "disturbance input")
+        return Scenario(design, shape, disturbances, loads)
+    if loads and disturbance is not None:
         raise DeadbeatError(
-            f"The disturbance is '{excerpt(disturbance)}'. Give a size for each of the plant's "
-            f"{count} disturbance input(s), and after an @ the sample at which they step, as in "
+            "The plant has no disturbance inputs, so the disturbance is a load at its input too. "
+            "Give only one of the two."
+        )
+    return Scenario(
+        design, shape, None, loads or _steps(disturbance, "disturbance", inputs, "input")
+    )
+
+
+def _steps(typed: str | None, name: str, count: int, channel: str) -> Steps | None:
+    if typed is None:
+        return None
+    listed, at, start = typed.partition("@")
+    sizes = [exact_number(size, f"a {name}'s size") for size in split_list(listed)]
+    if len(sizes) != count or (at and not (start.strip().isdecimal() and len(start) < 10)):
+        raise DeadbeatError(
+            f"The {name} is '{excerpt(typed)}'. Give a size for each of the plant's "
+            f"{count} {channel}(s), and after an @ the sample at which they step, as in "
             f"{','.join('1' * count)}@20."
         )
-    return Scenario(design, shape, loads, int(start or 0))
+    return Steps(sizes, int(start or 0))

@@ -25,7 +25,7 @@ _WORKING_DIGITS, _PLACES = 30, 24
 class StepTable:
     """Each row has the sample, its time, and then the references, the outputs and the inputs.
 
-    Any disturbance inputs come last.
+    Any disturbance inputs follow, and then any loads.
     """
 
     header: list[str]
@@ -48,7 +48,10 @@ class StepTable:
             return [each if len(places) > 1 else each[0] for each in cells]
 
         names = {"time": "t", "reference": "r", "output": "y", "input": "u"}
-        names |= {"disturbance_inputs": "d"} if self.header[-1][0] == "d" else {}
+        present = {name[0] for name in self.header}
+        names |= {
+            name: x for name, x in (("disturbance_inputs", "d"), ("load", "l")) if x in present
+        }
         return {"samples": len(self.rows)} | {name: signal(x) for name, x in names.items()}
 
 
@@ -73,26 +76,34 @@ def step_table(
     samples: int | None,
     reference: str | None = None,
     disturbance: str | None = None,
+    load: str | None = None,
 ) -> StepTable:
-    """`reference` and `disturbance` are those of `deadbeat simulate`, as they are typed."""
+    """`reference`, `disturbance` and `load` are those of `deadbeat simulate`, as they are typed."""
     require_numeric(design.loop.symbols | design.period.free_symbols, "A simulation")
-    scenario = read_scenario(design, reference, disturbance)
+    scenario = read_scenario(design, reference, disturbance, load)
     count = scenario.samples(samples_to_show(design)) if samples is None else samples
     count = require_count("number of samples", count, 1, MAX_ROWS)
-    r, d = scenario.references(count), scenario.disturbances(count)
-    response = design.simulate(count, reference=r, disturbance_inputs=d, digits=_WORKING_DIGITS)
+    d, loads = (steps and steps.levels(count) for steps in (scenario.disturbances, scenario.loads))
+    response = design.simulate(
+        count,
+        reference=scenario.references(count),
+        disturbance=loads or 0,
+        disturbance_inputs=d,
+        digits=_WORKING_DIGITS,
+    )
     signals = {"r": response.reference, "y": response.output, "u": response.input}
+    signals |= {name: numpy.array(each) for name, each in (("d", d), ("load", loads)) if each}
     header = ["k", "t"]
     columns = [
         [str(k) for k in range(count)],
         [number_text(k * design.period, _DIGITS) for k in range(count)],
     ]
-    for letter, signal in (signals if d is None else signals | {"d": numpy.array(d)}).items():
+    for letter, signal in signals.items():
         channels = numpy.reshape(signal, (count, -1)).T
         header += [letter + str(i + 1) * (len(channels) > 1) for i in range(len(channels))]
         values = [[Decimal(str(sympy.Float(x, _WORKING_DIGITS))) for x in c] for c in channels]
         last = max(max(map(abs, each)) for each in values).adjusted() - _PLACES
-        columns += [[_cell(value, last, letter in "rd") for value in each] for each in values]
+        columns += [[_cell(value, last, letter not in "yu") for value in each] for each in values]
     return StepTable(header, [list(row) for row in zip(*columns, strict=True)])
 
 

@@ -42,6 +42,7 @@ class Signals:
     changes: Floats
     R: Floats
     S: Floats
+    sensitivity: Floats
 
     @property
     def length(self) -> int:

@@ -56,7 +56,7 @@ def constrained_solution(
 
     laws, outputs = decide(prepared, BITS // 4, every.lost_bits)
     # Where T is not S, only T shapes the step response, and only R and S the rest.
-    on_feedback = limits if laws.on_error else limits.only("max_noise_gain")
+    on_feedback = limits if laws.on_error else limits.only("max_noise_gain", "max_sensitivity")
     on_step = limits if laws.on_error else limits.only("max_input", "max_overshoot")
     with working_precision(BITS):
         searches = [

@@ -83,7 +83,8 @@ class DeadbeatLaws:
     def candidates(self, Q: Affine, *, by_input: bool) -> Candidates:
         """Q is S1 or T1. The candidates are scaled `by_input` where that is what must be small."""
         Ag, A = self.parts.Ag, multiply(self.parts.Ag, self.parts.Ab)
-        signals = [Q, _times(A, Q), _times(self.D, self.R1), _times(Ag, Q)]
+        R = _times(self.D, self.R1)
+        signals = [Q, _times(A, Q), R, _times(Ag, Q), _times(self.parts.Ab, R)]
         return Candidates(signals, A if by_input else [self.field.one], self.parts.Bb)
 
 

@@ -8,16 +8,20 @@ import numpy
 from derive.designs.requirements.stated import Limits
 from derive.methods.deadbeat.constrained.candidates import Floats, Signals
 from derive.methods.deadbeat.constrained.linear import SolverFailure, minimise
+from derive.methods.deadbeat.constrained.sensitivity import Tangents
 
 # Of the many rows for times and frequencies, this many are tried first, or added in one round.
 _ROWS_AT_ONCE = 400
 _MOST_ROUNDS = 30
 _VIOLATION = 1e-7
+# The sensitivity's tangents need only settle the load to this share of its distance from 1. Where
+# the load is held at 1, they are drawn in by the second share, so that a few rounds suffice.
+_LOAD_DOUBT, _DRAWN_IN = 0.05, 2e-3
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """`load` is the greater of the peak input and the noise gain, each over its limit."""
+    """`load` is the greatest of the peak input, noise gain and sensitivity, each over its limit."""
 
     x: Floats
     load: float
@@ -66,6 +70,11 @@ class LinearProgram:
         self._times = self._rows[0]
         if limits.max_overshoot is not None:
             self._times = self._overshoots(outputs, float(limits.max_overshoot) / 100)
+        self._tangents = None
+        if limits.max_sensitivity is not None:
+            is_alone = limits.max_input is None and noise is None
+            table = signals.sensitivity / float(limits.max_sensitivity)
+            self._tangents = Tangents(table, is_alone=is_alone)
 
     def _widened(self, rows: Floats) -> Floats:
         return numpy.pad(rows, ((0, 0), (0, self._width - rows.shape[1])))
@@ -114,7 +123,7 @@ class LinearProgram:
         at_once = max(_ROWS_AT_ONCE, 2 * self.signals.length)
         used = numpy.arange(len(many)) % (len(many) // at_once + 1) == 0
         for _ in range(_MOST_ROUNDS):
-            rows = numpy.vstack([*self._rows, many[used]])
+            rows = numpy.vstack([*self._rows, many[used], *self._tangent_rows(most)])
             try:
                 vertex = minimise(cost[1:], bounds, rows)
             except SolverFailure as failure:
@@ -126,7 +135,17 @@ class LinearProgram:
             excess = numpy.where(used, 0, many @ point)
             beside = numpy.pad(excess, 1)
             summits = (excess > _VIOLATION) & (excess >= beside[:-2]) & (excess >= beside[2:])
-            if not summits.any():
+            x, load = point[1 : self._load], point[self._load]
+            allowed = most or load + max(_VIOLATION, _LOAD_DOUBT * abs(load - 1))
+            peak = self._tangents.cut(x, most or load) if self._tangents else 0
+            if not summits.any() and peak <= allowed:
                 break
             used[numpy.argsort(-excess * summits)[: min(summits.sum(), at_once)]] = True
-        return Proposal(point[1 : self._load], point[self._load], point[self._load + 1])
+        return Proposal(x, max(load, peak), point[self._load + 1])
+
+    def _tangent_rows(self, most: float | None) -> list[Floats]:
+        if not self._tangents:
+            return []
+        rows = self._widened(self._tangents.rows * (1 + _DRAWN_IN if most else 1))
+        rows[:, self._load] = -1
+        return [rows]

@@ -29,6 +29,8 @@ from derive.methods.deadbeat.constrained.stabilising import Stabiliser, peak_sen
 
 # The samples that a range may add. Each trial finds roots, and the proof grows with the order too.
 MAX_TOLERANCE_SAMPLES = 96
+# Those that a limit on the sensitivity may add. Its rows are dense, and take several rounds.
+MAX_SENSITIVITY_SAMPLES = 128
 
 # The share of each limit that is left unused. It grows whenever the exact check finds one broken.
 _SPARES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
@@ -79,7 +81,7 @@ class Search:
         outputs: Sequence[Floats],
     ) -> None:
         self._laws, self._limits, self._varied, self._outputs = laws, limits, varied, outputs
-        self._candidates = laws.candidates(Q, by_input=bool(limits.given))
+        self._candidates = laws.candidates(Q, by_input=limits != limits.only("max_sensitivity"))
         self._samples = laws.samples(Q)
         self._most = max(MAX_DESIGN_ORDER - self._samples, 0)
         self._repairs = 0
@@ -97,7 +99,7 @@ class Search:
                 return Found((), 0, verdict, self._sensitivity(plain))
             for_limits, x = 0, None
         else:
-            x = self._within_limits(1)
+            x = self._within_limits(self._least_for_sensitivity())
             for_limits = len(x)
         for _ in range(_MOST_REPAIRS):
             if self._varied:
@@ -148,6 +150,14 @@ class Search:
         most = 1 - _SPARES[0] * 10 ** (self._repairs - 1) if self._repairs else 1 + _TIE
         return found.x if found and found.load <= most else None
 
+    def _least_for_sensitivity(self) -> int:
+        alone, most = self._limits.only("max_sensitivity"), min(self._most, MAX_SENSITIVITY_SAMPLES)
+        if not alone.given:
+            return 1
+        if (x := shortest(lambda length: self._meeting(length, alone), 1, most)) is None:
+            raise self._out_of_reach(most, alone)
+        return len(x)
+
     def _within_limits(self, least: int) -> Floats:
         x = shortest(lambda length: self._meeting(length, self._limits), least, self._most)
         if x is not None:
@@ -158,17 +168,23 @@ class Search:
                 f"It is too close to decide whether a design keeps {self._limits}: the best that "
                 "floats find just reaches a limit, and fails the exact check. Raise it a little."
             )
-        binding = next(
-            (part for part in self._subsets() if self._meeting(self._most, part) is None),
-            self._limits,
-        )
+        # The sensitivity alone has been met already.
+        parts = (part for part in self._subsets() if part != part.only("max_sensitivity"))
+        unmet = (part for part in parts if self._meeting(self._most, part) is None)
+        raise self._out_of_reach(self._most, next(unmet, self._limits))
+
+    def _out_of_reach(self, most: int, binding: Limits) -> DeadbeatError:
         way_out = "They conflict only when taken together. Raise one"
+        found = self._least_load(most, binding)
         if len(binding.given) == 1:
             (limit,) = binding.given.values()
-            found = self._least_load(self._most, binding)
             least_found = f"The least found is {found.load * float(limit):.5g}. " if found else ""
             way_out = f"{least_found}Raise that limit"
-        raise self._not_found(self._most, str(binding), f"{way_out}, or change the period.")
+        elif found and binding.max_sensitivity is not None:
+            scaled = binding.only("max_input", "max_noise_gain", "max_sensitivity").given.items()
+            best = Limits(**{name: (found.load * limit).evalf(5) for name, limit in scaled})
+            way_out = f"The nearest found keeps {best}. {way_out}"
+        return self._not_found(most, str(binding), f"{way_out}, or change the period.")
 
     def _subsets(self) -> list[Limits]:
         """The smallest first."""
