@@ -11,8 +11,10 @@ import sympy
 from derive.analysis import step
 from derive.analysis.disturbance import (
     DisturbanceResponse,
+    LoadCurves,
     LoadResponse,
     disturbance_responses,
+    load_curves,
     load_responses,
     loaded_loop,
 )
@@ -34,7 +36,7 @@ from derive.arithmetic.field import Element, Field, Mode
 from derive.arithmetic.naming.named import Named
 from derive.arithmetic.naming.worked import worked
 from derive.arithmetic.polynomials import trimmed
-from derive.arithmetic.precision import Recipe
+from derive.arithmetic.precision import Recipe, decide
 from derive.arithmetic.rational import TooLarge, TooManyTerms
 from derive.caching import cached_property
 from derive.controllers.law import Law
@@ -347,6 +349,14 @@ class ClosedLoop:
     def load_responses(self, digits: int) -> tuple[LoadResponse, ...]:
         """One for each input, if the loop is stable and has no symbols."""
         return () if self.symbolic or not self.stable else tuple(self._loads.evaluate(digits))
+
+    def load_curves(self, count: int) -> LoadCurves:
+        """Of a stable loop."""
+        return decide(
+            lambda field: load_curves(self._loaded(field), self._order, count),
+            6,
+            self.loop.lost_bits,
+        )
 
     def assess(self, digits: int, *, with_margins: bool = True) -> Assessment:
         if self.symbolic:

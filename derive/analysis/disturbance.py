@@ -26,6 +26,7 @@ from derive.codegen.realisation import Realisation, Sum, channels, numbered, wei
 from derive.controllers.law import Law
 
 _FEWEST_LISTED, _MOST_LISTED = 4, 40
+_DRAWN_WHOLE, _EXCERPTS, _EXCERPT_LENGTH = 2048, 400, 16
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,27 @@ def load_responses(field: Balls, loaded: Loop, order: int) -> list[LoadResponse]
         )
     except StillRinging:
         return []
+
+
+@dataclass(frozen=True)
+class LoadCurves:
+    """The `outputs` at these `samples`, by input and then by tracked output."""
+
+    samples: list[int]
+    outputs: list[list[list[float]]]
+
+
+def load_curves(loaded: Loop, order: int, count: int) -> LoadCurves:
+    """For a plot of `count` samples. A long one has its start, and then short even excerpts."""
+    stride, pulse = loaded.stride, Pulse(loaded.characteristic[: order + 1])
+    strides = -(-count // stride)
+    spans = [range(min(strides, _DRAWN_WHOLE))]
+    gap = max(strides // _EXCERPTS, _EXCERPT_LENGTH)
+    spans += [range(k, k + _EXCERPT_LENGTH) for k in range(_DRAWN_WHOLE, strides, gap)]
+    return LoadCurves(
+        [k * stride + place for k in chain(*spans) for place in range(stride)],
+        [LongResponse(loaded, pulse, tops).excerpts(spans) for tops in loaded.numerators[0]],
+    )
 
 
 def loaded_loop(field: Balls, plant: RealPlant, law: Law) -> Loop:

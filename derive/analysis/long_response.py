@@ -8,7 +8,7 @@ halved into stretches, and only those that the bounds cannot dismiss are read.
 import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, count
+from itertools import accumulate, chain, count
 
 from flint import arb, arb_poly, ctx
 
@@ -112,8 +112,8 @@ class _Signal:
         pulse = arb_poly(self._pulse.terms(start - back, stop))
         return _part(self._top * pulse, back, back + stop - start)
 
-    def sizes(self, start: int, stop: int) -> list[arb]:
-        return [abs(self.limit + value) for value in self._transient(start, stop)]
+    def values(self, start: int, stop: int) -> list[arb]:
+        return [self.limit + value for value in self._transient(start, stop)]
 
     def outlook(self, sample: int) -> _Outlook:
         if sample not in self._outlooks:
@@ -187,7 +187,19 @@ class LongResponse:
         self._unread -= stretch.stop - stretch.start
         if self._unread < 0:
             raise StillRinging
-        return stretch.signal.sizes(stretch.start, stretch.stop)
+        return [*map(abs, stretch.signal.values(stretch.start, stretch.stop))]
+
+    def excerpts(self, spans: Sequence[range]) -> list[list[float]]:
+        """Each signal over these spans, which count whole strides. Empty if all are zero."""
+        places = [
+            [x for span in spans for x in whole.signal.values(span.start, span.stop)]
+            for whole in self._whole
+        ]
+        every = [*chain(*places)]
+        if every and max(x.rad() for x in every) > 1e-6 * max(x.abs_lower() for x in every):
+            raise NeedPrecision
+        signals = (places[k : k + self._stride] for k in range(0, len(places), self._stride))
+        return [[*map(float, chain(*zip(*each, strict=True)))] for each in signals]
 
     def peak(self) -> Element:
         """The stretch with the highest bound is looked into first."""

@@ -10,11 +10,13 @@ from derive.arithmetic.precision import DEFAULT_DIGITS
 from derive.controllers.law import Law
 from derive.designs.complex_law import HEADING, in_complex_names, shown_gains, worth_repeating
 from derive.designs.record import DesignRecord
+from derive.designs.verdict.disturbances import load_text
 from derive.text.latex import SHOWN_DIGITS, Row, aligned, displayed
 from derive.text.named_form import NamedForm, is_short, letters_for, listed, named_form, style_for
 from derive.text.plain import FRACTIONS, style_of
 
 _MOST_LINES, _MOST_NAMED_LINES = 30, 80
+_LOAD_DIGITS = 4
 _TOO_LONG = "The law would fill pages. It is in the design's `controller`."
 
 
@@ -83,6 +85,8 @@ def design_markdown(
     parts.append(shown if shown.count(r"\\") < most else _TOO_LONG)
     if parts[-1] != _TOO_LONG and (rows := complex_rows(design, named, SHOWN_DIGITS)):
         parts += [f"{HEADING}:", displayed(aligned(rows))]
+    if design.stable and not design.loop.symbolic:
+        parts.append(f"Unit load step at the input: {load_text(design.loop, _LOAD_DIGITS)}.")
     if conditions:
         parts.append("Conditions: " + "; ".join(f"${c.rows[0][1]}$" for c in listed(conditions)))
     return "\n\n".join([*parts, *(f"Note: {escaped(note)}" for note in notes)])

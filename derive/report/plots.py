@@ -16,8 +16,9 @@ from derive.designs.hardware import HardwareSetup
 from derive.designs.result import Design
 from derive.errors import DeadbeatError, require_choice, require_numeric
 from derive.model.poles_zeros import all_roots
-from derive.report.figures import entitle, new_figure
+from derive.report.figures import entitle, new_figure, time_unit
 from derive.report.limit_plots import draw_free, draw_limits
+from derive.report.load_plot import draw_loads
 from derive.report.loop_plots import LOOP_KINDS, loop_figure
 from derive.report.robustness_plots import robustness_figure
 from derive.report.step_table import StepTable, samples_to_show
@@ -40,7 +41,7 @@ _MOST_GROWTH = 1e3
 def plot(
     result: Design | Sweep | Robustness, *, samples: int | None = None, kind: str = "step"
 ) -> Figure:
-    """A Matplotlib figure. Of a design: the output, the input and the poles and zeros.
+    """A Matplotlib figure. Of a design: output, input, poles and zeros, and a load step.
 
     `samples` is the length of the response, by default enough to see it settle. With several
     outputs, each of the first four references steps in turn, in a column of its own. The `kind`
@@ -61,15 +62,20 @@ def plot(
     require_numeric(result.loop.symbols, "A plot")
     references = range(min(len(result.loop.plant.tracked), _MOST_REFERENCES))
     width = 10 + 3 * references[-1]
-    figure = new_figure(width, 5.2)
+    rows: list[Any] = [[*(f"{signal}{index}" for index in references), "map"] for signal in "yu"]
+    if result.stable:
+        rows.append(["load"] * len(rows[0]))
+    figure = new_figure(width, 0.4 + 2.4 * len(rows))
     axes = figure.subplot_mosaic(
-        [[*(f"{signal}{index}" for index in references), "map"] for signal in "yu"],
+        rows,
         width_ratios=[*((width - 4) / len(references) for _ in references), 4],
     )
     samples = samples or samples_to_show(result)
     for index in references:
         _draw_response(result, axes[f"y{index}"], axes[f"u{index}"], samples, index)
     _draw_map(result, axes["map"])
+    if result.stable:
+        draw_loads(result, axes["load"])
     entitle(figure, "Step response", result, as_run=True)
     return figure
 
@@ -89,7 +95,7 @@ def _draw_response(design: Design, above: Axes, below: Axes, samples: int, stepp
     r, points = _reference(design, stepped), min(max(_FINE_POINTS // samples, 1), 40)
     response = design.simulate(samples, reference=[r], points=points)
     period = float(design.period)
-    scale, unit = _time_unit(samples * period)
+    scale, unit = time_unit(samples * period)
     outputs, fine, inputs = (
         signal.reshape(len(signal), -1).T
         for signal in (response.output, response.fine_output, response.input)
@@ -146,10 +152,10 @@ def _draw_response(design: Design, above: Axes, below: Axes, samples: int, stepp
 
 
 def table_figure(table: StepTable) -> Figure:
-    """A run at its samples: a panel for r and y, one for u, and one for any d."""
+    """A run at its samples: a panel for r and y, one for u, and one for any d or load."""
     columns = dict(zip(table.header, numpy.array(table.rows, float).T, strict=True))
-    scale, unit = _time_unit(columns["t"][-1])
-    groups = [[n for n in columns if n[0] in letters] for letters in ("ry", "u", "d")]
+    scale, unit = time_unit(columns["t"][-1])
+    groups = [[n for n in columns if n[0] in letters] for letters in ("ry", "u", "dl")]
     figure = new_figure(10, 2.4 * sum(map(bool, groups)))
     axes = figure.subplots(sum(map(bool, groups)), sharex=True)
     for axis, names in zip(axes, groups, strict=False):
@@ -161,10 +167,6 @@ def table_figure(table: StepTable) -> Figure:
         axis.legend(fontsize=8)
     axes[-1].set(xlabel=f"time ({unit})")
     return figure
-
-
-def _time_unit(seconds: float) -> tuple[float, str]:
-    return (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
 
 
 def _show_growth(axis: Axes, signal: numpy.ndarray, start: float) -> None:

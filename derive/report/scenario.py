@@ -47,7 +47,8 @@ class Scenario:
         if self.disturbances:
             ends.append(self.disturbances.start + settling)
         if self.loads:
-            ends.append(self.loads.start + max(settling, samples_to_recover(self.design)))
+            recovery = min(samples_to_recover(self.design), _MOST_SAMPLES)
+            ends.append(self.loads.start + max(settling, recovery))
         return max(ends)
 
     def references(self, count: int) -> object:
@@ -77,7 +78,7 @@ def samples_to_recover(design: Design) -> int:
         # The load acts alone until the feedback has passed the plant's delay.
         waits = 2 * (figures.band_settling_samples or 0)
         counts.append(round(-4 / math.log(radius)) + waits)
-    return min(max((count * 5 // 4 + 5 for count in counts if count), default=0), _MOST_SAMPLES)
+    return max((count * 5 // 4 + 5 for count in counts if count is not None), default=0)
 
 
 def read_scenario(

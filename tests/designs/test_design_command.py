@@ -131,7 +131,7 @@ def test_plots_are_written(deadbeat, tmp_path, words, status):
 
 
 def test_a_plot_shows_the_output_the_input_and_the_map():
-    output, z_plane, staircase = derive.plot(derive.design(BARRETT, "20ms")).axes
+    output, z_plane, staircase, _ = derive.plot(derive.design(BARRETT, "20ms")).axes
     assert output.lines[1].get_ydata()[-1] == 1
     assert staircase.patches[0].get_data().values[0] == pytest.approx(3.033059071)
     assert (staircase.get_xlabel(), z_plane.get_xlabel()) == ("time (ms)", "Re z")

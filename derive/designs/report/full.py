@@ -7,7 +7,7 @@ from derive.analysis.saturation.judging import Run
 from derive.designs.complex_law import HEADING, gains_text, worth_repeating
 from derive.designs.record import DesignRecord
 from derive.designs.report.subject import Line, Subject
-from derive.designs.verdict.disturbances import disturbance_tables
+from derive.designs.verdict.disturbances import disturbance_tables, load_table
 from derive.designs.verdict.sentences import basis, verdict
 from derive.documents.records.writer import Document
 from derive.text.plain import exact_text, number_text
@@ -38,6 +38,9 @@ def full_report(subject: Subject, content: Document) -> Iterator[Line]:
         ideal = ", without limits or noise" if design.run else ""
         yield from ("", f"On the exactly sampled plant{ideal}, for a unit step")
         yield from table(_figures(design, content, subject.law.stride))
+    if content and design.stable:
+        heading, rows = load_table(design.loop, _FIGURE_DIGITS)
+        yield from ("", heading, *table(rows))
     for heading, rows in disturbance_tables(design.loop, _FIGURE_DIGITS):
         yield from ("", heading, *table(rows))
     yield ""
@@ -136,7 +139,7 @@ def _figures(design: DesignRecord, content: Document, stride: int) -> list[list[
     rows += [["Gain margin", gain], ["Phase margin", shown(figures.phase_margin_deg, " degrees")]]
     if figures.peak_sensitivity is None:
         return rows
-    if not design.period.free_symbols:
+    if design.plant.shape[1] == 1 and not design.period.free_symbols:
         ratio = 0.0 if figures.delay_margin is None else float(figures.delay_margin / design.period)
         periods = float(f"{ratio:.3g}")
         unit = f" s ({periods:g} period{'' if periods == 1 else 's'})"

@@ -6,6 +6,7 @@ from derive.analysis.assessment import Assessment, ClosedLoop, Figure
 from derive.analysis.saturation.judging import Run
 from derive.analysis.step import BAND, MOST_SAMPLES
 from derive.designs.record import DesignRecord
+from derive.designs.verdict.disturbances import load_text
 from derive.model.references import REFERENCES
 from derive.text.plain import number_text
 from derive.text.words import counted
@@ -22,6 +23,7 @@ def key_figures(design: DesignRecord, stride: int) -> list[Row]:
     figures = design.loop.assess(_DIGITS)
     rows = [*_runs(design, design.run)] if design.run else []
     rows.append(("Ideal unit step" if design.run else "Unit step", _step(design, figures)))
+    rows.append(("Ideal load step" if design.run else "Load step", load_text(design.loop, _DIGITS)))
     rows += _disturbances(design.loop)
     rows.append(("Margins", _margins(design, figures, stride)))
     return [*rows, ("Sensitivity", _sensitivity(design.loop, figures))]

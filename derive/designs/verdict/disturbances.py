@@ -1,14 +1,19 @@
-"""What a design says of the plant's disturbance inputs, whichever method it came from."""
+"""What a design says of disturbance inputs and of loads, whichever method it came from."""
 
 from collections.abc import Iterator
 
+import sympy
+
 from derive.analysis.assessment import ClosedLoop
-from derive.analysis.step import MOST_SAMPLES
+from derive.analysis.disturbance import LoadResponse
+from derive.analysis.step import BAND, MOST_SAMPLES
 from derive.documents.records.kinds import LoopRecord
 from derive.documents.records.tables import DisturbanceEntry
 from derive.text.plain import number_text, text_tree
+from derive.text.words import counted
 
 _MOST_SHOWN = 6
+_STILL_RINGING = "no figure: it rings for too long to follow"
 
 
 def disturbance_entries(loop: ClosedLoop, digits: int) -> LoopRecord:
@@ -43,3 +48,33 @@ def disturbance_tables(loop: ClosedLoop, digits: int) -> Iterator[tuple[str, lis
             rows[-1][1] += f", from sample {response.settling_samples}"
         name = f"disturbance d{index}" if len(responses) > 1 else "the disturbance d"
         yield f"For a unit step in {name}, at the samples", rows
+
+
+def load_text(loop: ClosedLoop, digits: int) -> str:
+    """One line on a stable loop. With several inputs it has the worst of each figure."""
+    if not (responses := loop.load_responses(digits)):
+        return _STILL_RINGING
+    counts = [each.band_settling_samples for each in responses]
+    slowest = None if None in counts else max(filter(None, counts), default=0)
+    worst = LoadResponse(max((each.peak for each in responses), key=sympy.S), slowest)
+    return _load_words(worst, digits) + (" (worst input)" if len(responses) > 1 else "")
+
+
+def load_table(loop: ClosedLoop, digits: int) -> tuple[str, list[list[str]]]:
+    """A heading, and a row for each input of a stable loop."""
+    responses = loop.load_responses(digits)
+    rows = [
+        [f"Load at u{index}" if len(responses) > 1 else "Load at u", _load_words(each, digits)]
+        for index, each in enumerate(responses, 1)
+    ]
+    heading = "For a unit load step at the plant's input: at the samples, without limits"
+    return heading, rows or [["Load", _STILL_RINGING]]
+
+
+def _load_words(response: LoadResponse, digits: int) -> str:
+    peak, count = number_text(response.peak, digits), response.band_settling_samples
+    if count is None:
+        return f"peak {peak}, and an offset stays"
+    if not count:
+        return "moves no tracked output"
+    return f"peak {peak}, within {BAND:.0%} of that after {counted(count, 'sample')}"
