@@ -146,9 +146,14 @@ def seeded(seed):
 def test_the_bound_holds_for_seeded_filters(compiled):
     cases = list(map(seeded, range(SEEDS)))
     exports = [exported(formula(b, a), name=f"f{i}", **o) for i, (b, a, o) in enumerate(cases)]
-    for (b, a, _), each, code in zip(cases, exports, compiled(exports), strict=True):
-        if each.integer.free_reference:
-            assert worst_share(b, a, each.integer, code, 500) <= 1
+    ran = zip(cases, (each.integer for each in exports), compiled(exports), strict=True)
+    shares = [
+        worst_share(b, a, report, code, 500)
+        for (b, a, _), report, code in ran
+        if report.free_reference
+    ]
+    print(f"{len(shares)} filters: errors of {numpy.percentile(shares, [0, 50, 100])} of the bound")
+    assert len(shares) > 0.8 * SEEDS and max(shares) <= 1
 
 
 def test_a_compensator_integrates_and_does_not_wind_up_in_any_structure(compiled):
@@ -184,6 +189,16 @@ def test_a_compensator_keeps_its_response(b, a, period):
     y = [code.call("step", [2000])[0] for _ in range(2000)]
     wanted = signal.lfilter(*signal.bilinear(b, a, 1 / period), [1000] * 2000)
     assert abs(y - wanted).max() < 0.002 * numpy.ptp(wanted) + 1
+
+
+@pytest.mark.parametrize("structure", STRUCTURES)
+def test_an_integrator_creeps_no_faster_than_its_stated_offset_allows(structure):
+    """Each count of x adds 0.2 / 2 counts a sample to y, under a gain of 1000 at high frequency."""
+    pid = derive.sample("(s^2 + 150 s + 2000)/(0.001 s^2 + s)", 1e-4, method="tustin")
+    made = exported(pid, language="python", structure=structure)
+    code, counts = Script(made.source, (1, 1)), [20] * 1000
+    error = [code.call("step", [n])[0] for n in counts] - as_reported(made.integer, counts)
+    assert abs(error[-1] - error[-501]) <= 500 * 0.1 * made.integer.input_offset + 1
 
 
 def test_the_command_gives_the_integers_and_their_shifts(capsys):
