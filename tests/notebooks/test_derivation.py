@@ -1,5 +1,6 @@
 import ast
 import json
+import math
 import os
 import re
 import sys
@@ -24,11 +25,15 @@ from derive.text.linebreaks import SCREEN, width
 MOTOR, COUPLED = "1/(s(s+1))", "[1/s, 0; 1/(s+1), 2/s]"
 LC = {"A": [[0, -1], [1, 0]], "B": [1, 0], "Bd": [0, -1], "C": [[1, 0], [0, 1]], "track": [1]}
 LC_VOLTAGE = {"A": [[0, -1], [1, 0]], "B": [1, 0], "C": [0, 1]}
+LC_LOADED = LC_VOLTAGE | {"Bd": [0, -1]}
+LOADED = {"A": [[-2]], "B": [3], "Bd": [-1], "Dd": [0.5], "C": [1], "delay": 0.15}
 UNREACHED = {"A": [[0.5, 0], [0, 0.9]], "B": [0, 1], "C": [1, 1], "period": 1}
 WAVES = {"reference": "step,sine:0.1Hz"}
+ON_ERROR, FEEDFORWARD = {"command": "error"}, {"feedforward": True}
 LIMITS = {"max_input": 0.4, "max_noise_gain": 0.9, "max_overshoot": 0}
 RANGES = {"values": {"K": 1, "a": 1}, "tolerate": ["K=1%", "a=5%"]}
 LATE = "exp(-0.3s)/((s+1)(s+2))"
+LONGEST = "K exp(-0.5T s)/(s+a)^2"
 WIDE = "1/((s+1)(s+2)(s+3)(s+4)(s+5))"
 # The method is the first word of the name. These are of the second order, with symbols or a delay.
 SECOND_ORDER = {
@@ -39,11 +44,13 @@ SECOND_ORDER = {
     "minimum-time delay": ("exp(-0.2s)/(s(s+1))", 0.5, {}),
     "minimum-time symbols": ("K/((s+a)(s+b))", "T", {}),
     "rst delay": ("exp(-1.3s)/((s+1)(s+2))", 1, {"poles": "0.1+-0.1j", "integral": True}),
-    "rst longest": ("K exp(-0.5T s)/(s+a)^2", "T", {"poles": "p"}),
+    "rst longest": (LONGEST, "T", {"poles": "p"}),
+    "rst longest ramp": (LONGEST, "T", {"poles": "p", "reference": "ramp"}),
+    "rst longest sinusoid": (LONGEST, "T", {"poles": "p", "reference": "sine:w"}),
     "rst symbols": ("1/(s(s+a))", "T", {"poles": "p"}),
     "state-feedback delay": ("exp(-1.3s)/(s(s+1))", 1, {"poles": "0.2, 0.3"}),
     "state-feedback symbols": ("1/s^2", "T", {}),
-    "state-feedback longest": ("K exp(-0.5T s)/(s+a)^2", "T", {"integral": True}),
+    "state-feedback longest": (LONGEST, "T", {"integral": True}),
     "state-feedback current delay": (LATE, 0.5, {"observer": "current", "poles": "0.2, 0.3"}),
     "state-feedback current symbols": ("1/s^2", "T", {"observer": "current"}),
     "state-feedback measured delay": (LATE, 0.5, {"measure": "state", "poles": "0.2, 0.3"}),
@@ -51,6 +58,9 @@ SECOND_ORDER = {
     "state-feedback ramp delay": (LATE, 0.5, {"reference": "ramp", "poles": "0.1, 0.2, 0.3, 0.4"}),
     "state-feedback ramp symbols": ("K/s^2", "T", {"reference": "ramp"}),
     "state-feedback sinusoid delay": (LATE, 0.5, WAVES | {"poles": "0, 0.1, 0.2, 0.3, 0.4"}),
+    "state-feedback error delay": ("exp(-0.3s)/(s(s+1))", 0.5, ON_ERROR | {"poles": "0.2, 0.3"}),
+    "state-feedback error symbols": ("K/s^2", "T", ON_ERROR | {"observer": "current"}),
+    "state-feedback feedthrough delay": ("exp(-0.7s)(s+3)^2/((s+1)(s+2))", 0.5, {}),
     "ripple-free sinusoid delay": (LATE, 0.5, WAVES),
     "ripple-free sinusoid symbols": ("K/(s(s+a))", "T", {"reference": "sine:w"}),
     "dahlin delay": ("exp(-s)/((s+1)(s+3))", 1, {"time_constant": 0.3, "no_ringing": True}),
@@ -75,6 +85,14 @@ SMALL = SECOND_ORDER | {
     "minimum-time resonant": ("1/(s^2+1)", 0.5, {"reference": "sine:1"}),
     "state-feedback sinusoid": ("1/(s+a)", "T", {"reference": "sine:w"}),
     "state-feedback discrete": ("(z+0.7)/(z^2-1.8z+0.81)", None, {"poles": "0.2, 0.3"}),
+    "state-feedback feedthrough": ("(s+2)/(s-1)", 0.1, {"poles": "0.5"}),
+    "state-feedback feedthrough ramp": ("(z+0.5)/(z-0.8)", None, {"reference": "ramp"}),
+    "state-feedback feedthrough sum": ("(s+b)/(s+a)", "T", {"integral": True}),
+    "state-feedback feedforward": (LOADED, 0.1, FEEDFORWARD | {"poles": "0.5"}),
+    "state-feedback feedforward discrete": (LC_LOADED | {"period": 1}, None, FEEDFORWARD),
+    "state-feedback inverter": (LC, 1, {"measure": "state", **FEEDFORWARD, **WAVES}),
+    "ripple-free disturbed": (LC_LOADED, 0.5, {"reference": "parabola"}),
+    "direct fraction": ("exp(-1.1s)/(3.34s+1)", 1, {"target": "exp(-1.1s)/(2s+1)"}),
     "pid": ("-exp(-0.15s)/(s(s+1))", 0.1, {"bandwidth": "0.2Hz", "phase_margin": 45}),
     "lead": (MOTOR, 0.2, {"lead_angle": 28, "error_constant": 2}),
     "predictor": ("1/(s^2+s+1)", 1, {"horizon": 3}),
@@ -87,12 +105,12 @@ LARGE = {
     "ripple-free noise sinusoids": ("1/(s+1)", 1, {"max_noise_gain": 3, **WAVES}),
     "minimum-time wide": (WIDE, 1, {"reference": "ramp"}),
     "predictor long": ("1/(s^2+s+1)", 1, {"horizon": 6}),
-    "direct fraction": ("exp(-1.9s)/(3.34s+1)", 1, {"target": "exp(-1.9s)/(2s+1)"}),
+    "direct kept zero": ("exp(-1.9s)/(3.34s+1)", 1, {"target": "exp(-1.9s)/(2s+1)"}),
     "dahlin wide": (WIDE, 1, {"time_constant": 1, "no_ringing": True}),
     "dahlin decoupled": ("[1/(s+1), exp(-1.5s)/(s+2); exp(-s)/(s+3), 1]", 1, {"time_constant": 2}),
     "state-feedback chains": (COUPLED, 0.5, {"poles": "0.1+-0.2j, 0.3", "command": "error"}),
     "state-feedback joined": ("[1/s, 0; 0, 2/s]", 0.5, {"poles": "0.1+-0.2j"}),
-    "state-feedback inverter": (LC, 1, {"measure": "state", "feedforward": True, **WAVES}),
+    "state-feedback two sensors": (LC, 1, FEEDFORWARD | WAVES),
     "state-feedback current": (LC | {"delay": 0.5}, 1, {"observer": "current", "integral": True}),
     "state-feedback mode left": (UNREACHED, None, {}),
     "state-feedback late": (LC | {"output_delay": 0.3}, 1, {}),
@@ -107,7 +125,7 @@ LARGE = {
 DESIGNS = SMALL | LARGE
 # tests/methods/test_features.py runs a notebook of each other method.
 QUICK = {"ripple-free delay", "minimum-time delay", "rst delay", "dahlin delay", "multivariable"}
-QUICK |= {"state-feedback symbols", "ripple-free range", "state-feedback inverter"}
+QUICK |= {"state-feedback symbols", "ripple-free range", "state-feedback two sensors"}
 SLOW = {"state-feedback delay", "ripple-free limit", "dahlin decoupled"}
 SLOW |= {"ripple-free any lag", "minimum-time levitation", "state-feedback longest"}
 SLOW |= {"state-feedback measured symbols", "ripple-free sinusoid delay", "pi discrete"}
@@ -216,8 +234,11 @@ def with_a_wrong_sign(cell):
 
 
 OPPOSITE = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.USub: ast.UAdd}
-WITH_DELAYS = [name for name in SECOND_ORDER if name.endswith("delay")]
-WITH_WRONG_SIGNS = [*WITH_DELAYS, "pi bandwidth discrete", "state-feedback discrete"]
+WITH_WRONG_SIGNS = [name for name in SECOND_ORDER if name.endswith("delay")]
+WITH_WRONG_SIGNS += ["pi bandwidth discrete", "state-feedback discrete", "state-feedback symbols"]
+WITH_WRONG_SIGNS += ["ripple-free any lag", "ripple-free sinusoid symbols", "dahlin symbols"]
+WITH_WRONG_SIGNS += ["minimum-time levitation", "state-feedback error symbols", "rst longest ramp"]
+WITH_WRONG_SIGNS += ["state-feedback feedforward", "state-feedback sinusoid", "direct fraction"]
 
 
 @pytest.mark.parametrize("name", cases(WITH_WRONG_SIGNS, quick={"ripple-free delay"}))
@@ -277,6 +298,17 @@ def test_every_step_of_a_large_design_holds_and_fits_the_page(name, capsys):
     assert set(re.findall(r"from (derive\S*)", "".join(steps(name)))) == {"derive.worksheet"}
 
 
+@pytest.mark.parametrize(
+    "name", cases(["ripple-free sinusoid delay", "state-feedback two sensors"], quick=())
+)
+def test_the_last_plot_is_of_the_reference_that_was_asked_for(name):
+    variables, _ = run(all_cells(name))
+    time, output = variables["above"].lines[0].get_data()
+    variables["plt"].close("all")
+    last = (len(time) - 1) // 10 * 10
+    assert float(output[last]) == pytest.approx(1 + math.sin(0.2 * math.pi * time[last]))
+
+
 def test_one_integrator_needs_no_loop_or_kronecker_product():
     (cell,) = (cell for cell in steps("state-feedback current") if '"A_i"' in cell)
     assert "kronecker" not in cell and "for " not in cell.partition("#")[0]
@@ -295,7 +327,7 @@ def test_the_manual_names_all_that_large_designs_use():
     [
         ("ripple-free range", "B_other * S\n", "2 * B_other * S\n"),
         ("ripple-free range", "Bb * S1 - phi)", "Bb * S1 - phi * (1 + sympy.S(10)**-40))"),
-        ("state-feedback inverter", "K[:, :n] * xd + ud", "ud"),
+        ("state-feedback two sensors", "K[:, :n] * xd + ud", "ud"),
         ("multivariable", "eye(outputs) - C * x)", "eye(outputs) + C * x)"),
     ],
 )

@@ -7,11 +7,7 @@ import json
 import re
 from collections.abc import Sequence
 
-import sympy
-
 from derive.arithmetic.precision import DEFAULT_DIGITS
-from derive.controllers.law import Law
-from derive.designs.result import Design
 from derive.methods.redesign import SavedRequest
 from derive.reading.values import exact
 from derive.report.notebook.outline import Outline
@@ -20,7 +16,7 @@ from derive.report.notebook.source import PythonSource
 from derive.report.notebook.template import method_text
 from derive.report.notebook.values import Point
 
-_FEWEST_SAMPLES, _MOST_SAMPLES, _SAMPLES_AT_REST = 8, 60, 4
+_MOST_LARGE_DOTS = 60
 _MOST_PLACES, _PLACES_LOST = 9, 2
 _CODE = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 _SHOWN = re.compile(r"^show\(.*", re.MULTILINE)
@@ -31,7 +27,7 @@ _QUOTED = re.compile(r'"[^"\n]*"|#.*|@\w+@')
 def by_hand_text(
     request: SavedRequest,
     outline: Outline,
-    plotted: Design[Law],
+    samples: int,
     points: Sequence[Point],
     saved_digits: int | None,
 ) -> str:
@@ -51,9 +47,10 @@ def by_hand_text(
     slots |= {
         "symbols": source.declarations(),
         "matrices": f"{', '.join(outline.matrices)} = map(sympy.Matrix, {source.doprint(rows)})",
-        "example": _values(source, points[0]),
-        "other_values": _values(source, points[1]),
-        "samples": str(_samples(plotted)),
+        "example": "{" + ", ".join(_pairs(source, points[0])) + "}",
+        "other_values": "{\n" + "".join(f"    {x},\n" for x in _pairs(source, points[1])) + "}",
+        "samples": str(samples),
+        "marker": "6" if samples <= _MOST_LARGE_DOTS else "3",
         "places": str(max(min(_MOST_PLACES, digits - _PLACES_LOST), 0)),
     }
     # A loop can magnify the rounding of its law, so only a law of full length is run.
@@ -68,17 +65,5 @@ def _relabelled(line: str, symbols: Point) -> str:
     return _LABEL.sub(lambda label: f"{json.dumps(in_letters(label[1], symbols))}:", line)
 
 
-def _values(source: PythonSource, point: Point) -> str:
-    def numeral(text: str) -> str:
-        return text if re.fullmatch(r"[-+\d./e]+", text) else str(sympy.N(exact(text, text), 30))
-
-    pairs = (f'{source.variables[name]}: "{numeral(text)}"' for name, text in point.items())
-    return f"{{{', '.join(pairs)}}}"
-
-
-def _samples(design: Design[Law]) -> int:
-    """Enough to see the response settle."""
-    if not design.stable:
-        return _FEWEST_SAMPLES
-    settling = design.assess(3).band_settling_samples or _MOST_SAMPLES
-    return max(_FEWEST_SAMPLES, min(settling + settling // 4 + _SAMPLES_AT_REST, _MOST_SAMPLES))
+def _pairs(source: PythonSource, point: Point) -> list[str]:
+    return [f"{source.variables[x]}: {source(exact(text, x))}" for x, text in point.items()]

@@ -22,7 +22,6 @@ from derive.methods.states.placement import reachable_chains
 from derive.model.systems import System
 from derive.model.transfer_matrix import TransferMatrix
 from derive.reading.entries import DocumentSource, read_record
-from derive.reading.references import read_reference
 from derive.report.notebook import values as chosen
 from derive.report.notebook.by_hand_text import by_hand_text
 from derive.report.notebook.document import from_markdown
@@ -89,9 +88,12 @@ def derivation(source: DocumentSource, values: object = None) -> DerivedNotebook
     }
     facts = _facts(request, *cases[0])
     small = outline(request, designs[0], facts)
-    if small:
+    if small or "moving" in facts:
         plotted = request.design(example) if example else design
-        text = by_hand_text(request, small, plotted, [example, points[0]], document.digits)
+        slots["samples"] = samples = chosen.samples_to_plot(plotted)
+        slots["frequencies"] = [*map(float, chosen.reference_of(plotted).frequencies)]
+    if small:
+        text = by_hand_text(request, small, samples, [example, points[0]], document.digits)
         slots = {"saved": {**request.plant, **asked, **_saved(document, bool(symbolic))}}
     else:
         text = method_text(request.method, request.options, facts)
@@ -107,7 +109,7 @@ def derivation(source: DocumentSource, values: object = None) -> DerivedNotebook
 
 def _facts(request: SavedRequest, point: chosen.Point, design: Design[Law]) -> set[str]:
     plant = design.loop.plant
-    followed = read_reference(design.options.get("reference", "step"), design.period)
+    followed = chosen.reference_of(design)
     in_matrices = design.controller.in_matrices
     chains, states = _chain_lengths(request, point) if in_matrices else ([], 0)
     by_path = plant.is_continuous and _has_path_delays(plant.given)
@@ -128,6 +130,7 @@ def _facts(request: SavedRequest, point: chosen.Point, design: Design[Law]) -> s
         "ramp": followed.integrators == 2,
         "parabola": followed.integrators == 3,
         "sinusoids": followed.sinusoids,
+        "moving": followed.degree > 1,
         "one_chain": in_matrices and all([*lengths] == [states] for lengths in chains),
         "modes_left": any(sum(lengths) < states for lengths in chains),
     }

@@ -55,7 +55,7 @@ def add_plant(found: Outline, problem: Problem) -> None:
     limits = found.limits
     given, symbolic = problem.plant.given, "symbolic" in found.facts
     require(not isinstance(given, TransferMatrix) and given.shape == (1, 1))
-    require(not found.facts & {"turning", "late_outputs"} and not given.channels.disturbance_inputs)
+    require(not found.facts & {"turning", "late_outputs"})
     plant = problem.reduced
     variable = z if plant.is_discrete else s
     top, bottom = (sympy.Poly(side, variable).as_expr() for side in plant.descending())
@@ -66,7 +66,7 @@ def add_plant(found: Outline, problem: Problem) -> None:
     found.words["variable"] = variable.name
     # A formula with so many operations gets a letter. Small matrices read better without.
     found.words["operations"] = 14 if "in_states" in found.facts and order <= 2 else 5
-    found.note(from_matrices=given.has_states)
+    found.note(from_matrices=given.has_states, disturbed=given.channels.disturbance_inputs)
     if given.has_states or "in_states" in found.facts:
         *parts, through = given.state_space().closed_form()
         kind = "d" if plant.is_discrete else "c"
@@ -91,6 +91,7 @@ def add_plant(found: Outline, problem: Problem) -> None:
     if symbolic:
         found.words["simplified"] = "sympy.factor"
     found.note(
+        one_past_input=lag.samples == 1,
         fractional=not periods.is_Integer,
         repeated=any(count > 1 for _, count in factors),
         pole_letters=symbolic and widest == 2,

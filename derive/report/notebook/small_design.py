@@ -84,7 +84,9 @@ def outline(request: SavedRequest, design: Design[Law], facts: set[str]) -> Outl
                 found.formulas[name] = exact(value, name)
         for name in ("factors", "observer_factors"):
             found.formulas[name] = _wanted(request.options.get(name))
-        _LAWS[kind](found, _Case(request, problem, design, kind))
+        case = _Case(request, problem, design, kind)
+        _add_reference(found, case.reference)
+        _LAWS[kind](found, case)
     except NotSmall:
         return None
     return found
@@ -95,10 +97,11 @@ def _tracked_alone(found: Outline, request: SavedRequest, problem: Problem) -> P
     table, (row, *others) = request.plant["plant"], problem.plant.given.channels.tracked
     if others or not isinstance(table, dict):
         raise NotSmall
-    require(set(table) <= {*"ABCD", "delay", "period", "track"})
-    require(all(isinstance(table.get(name), list) for name in "CD"))
+    require(set(table) <= {*"ABCD", "Bd", "Dd", "delay", "period", "track"})
+    by_output = ["C", "D", *table.keys() & {"Dd"}]
+    require(all(isinstance(table.get(name), list) for name in by_output))
     alone = {name: part for name, part in table.items() if name != "track"}
-    alone |= {name: [table[name][row]] for name in "CD"}
+    alone |= {name: [table[name][row]] for name in by_output}
     found.words["column"] = f"[:, {row}]"
     return pose({**request.plant, "plant": alone}, None, request.model, None, request.assume)
 
@@ -109,12 +112,33 @@ def _wanted(factors: object) -> sympy.Expr:
     return sympy.Mul(*(sum(c / row[0] * zi**k for k, c in enumerate(row)) for row in lists))
 
 
+def _add_reference(found: Outline, reference: Reference) -> None:
+    """The signal that the loop is run with: the sum of all that it was designed to follow."""
+    is_moving = reference.degree > 1
+    terms, latex = [], []
+    if reference.integrators:
+        terms.append(["1", "k * Ts", "(k * Ts) ** 2 / 2"][reference.integrators - 1])
+        latex.append(["1", "t", "t^2 / 2"][reference.integrators - 1])
+    for k, wave in enumerate(reference.sinusoids):
+        found.formulas[f"angle_{k}"] = wave.angle
+        terms.append(f"sympy.sin(k * (@angle_{k}@))")
+        latex.append(rf"\sin \omega_{k + 1} t" if reference.sinusoids[1:] else r"\sin \omega t")
+    found.words |= {
+        "reference": " + ".join(terms),
+        "reference_latex": " + ".join(latex),
+        "reference_name": "the reference" if is_moving else "a unit step",
+        "r_so_far": "r[: k + 1]" if is_moving else "[1] * (k + 1)",
+        "times_r": " * r[k]" if is_moving else "",
+        "given_reference": ", reference=followed" if is_moving else "",
+    }
+
+
 def _add_states(found: Outline, case: _Case) -> None:
     problem, options = case.problem, case.request.options
     own, states = next(iter(found.matrices.values())).rows, problem.plant.sampled.order
     observer_poles = sympy.degree(found.formulas["observer_factors"], zi)
     is_current = options.get("observer") == "current"
-    require(found.formulas["feedthrough"] == 0 and observer_poles <= own)
+    require(observer_poles <= own)
     if is_current and "delayed" in found.facts:
         # Lx is not unique. With a pole at zero, the package too leaves the past inputs alone.
         require(observer_poles < own)
@@ -124,8 +148,44 @@ def _add_states(found: Outline, case: _Case) -> None:
     modelled = _add_internal_model(found, case)
     require(states + modelled <= found.limits.states_fed_back)
     observer = [] if options.get("measure") == "state" else ["Lx" if is_current else "L"]
-    gains = ["K", *observer, *(["Nr"] if modelled else ["Nx", "Nu"])]
+    gains = ["K", *observer]
+    if options.get("command") != "error":
+        gains += ["Nr"] if modelled else ["Nx", "Nu"]
+    if options.get("feedforward"):
+        _add_disturbance(found, problem)
+        gains.append("Nd")
+    _add_feedthrough(found)
     found.words["gains"] = "{" + ", ".join(f'"{name}": {name}' for name in gains) + "}"
+
+
+def _add_feedthrough(found: Outline) -> None:
+    """A delayed input reaches the output through the last state, and not through Dd."""
+    is_through = found.formulas["feedthrough"] != 0
+    is_direct, weight = is_through and "delayed" not in found.facts, "(@feedthrough@)"
+    in_model = "Bi" if "model_in_matrices" in found.facts else "sympy.ones(1)"
+    idle_model = "sympy.zeros(Ai.rows, 1)" if in_model == "Bi" else "sympy.zeros(1)"
+    found.words |= {
+        "plus_Dc": " + D_c u" if is_through else "",
+        "plus_Dd": r" + D_d\,u" if is_direct else "",
+        "less_Dd": r" - D_d\,u[k]" if is_direct else "",
+        "minus_Dd": "-D_d" if is_direct else "0",
+        "Dd_latex": "D_d" if is_direct else "0",
+        "Dd": "sympy.Matrix([@feedthrough@])" if is_direct else "sympy.zeros(1)",
+        "through_u": f" + {weight} * u[k]" if is_direct else "",
+        "model_input": f"-{weight} * {in_model}" if is_direct else idle_model,
+        "delayed_outputs": (
+            f"{weight} * sympy.eye(whole)[-1, :]" if is_through else "sympy.zeros(1, whole)"
+        ),
+    }
+
+
+def _add_disturbance(found: Outline, problem: Problem) -> None:
+    into_state, into_output = problem.plant.given.state_space().exact_disturbance()
+    require(into_state.cols == 1)
+    found.formulas |= {f"load_{k}": x for k, x in enumerate([*into_state, *into_output])}
+    *rows, last = (f"@load_{k}@" for k in range(into_state.rows + 1))
+    past_inputs = "sympy.zeros(whole, 1), " if "delayed" in found.facts else ""
+    found.words |= {"E": f"[{', '.join(rows)}]", "below_load": f"{past_inputs}[{last}]"}
 
 
 def _add_internal_model(found: Outline, case: _Case) -> int:
@@ -138,7 +198,7 @@ def _add_internal_model(found: Outline, case: _Case) -> int:
     count = max(reference.integrators, int(integral))
     sums = [str(-((-1) ** k) * math.comb(count, k)) for k in range(1, count + 1)]
     first_rows = [sums] if sums else []
-    first_rows += [[f"2 * {cosine}", "-1"] for cosine in _cosines(found, reference.sinusoids)]
+    first_rows += [[f"2 * {cosine}", "-1"] for cosine in _cosines(reference.sinusoids)]
     blocks = [
         f"sympy.Matrix({[row, *sympy.eye(len(row)).tolist()[:-1]]})".replace("'", "")
         for row in first_rows
@@ -153,9 +213,8 @@ def _add_internal_model(found: Outline, case: _Case) -> int:
     return sum(map(len, first_rows))
 
 
-def _cosines(found: Outline, waves: Sequence[Sinusoid]) -> list[str]:
+def _cosines(waves: Sequence[Sinusoid]) -> list[str]:
     """The code for cos(w Ts) of each sinusoid."""
-    found.formulas |= {f"angle_{k}": wave.angle for k, wave in enumerate(waves)}
     return [f"sympy.cos(@angle_{k}@)" for k in range(len(waves))]
 
 
@@ -195,7 +254,7 @@ def _add_placement(found: Outline, case: _Case) -> None:
     added = max(reference.integrators - integrators, 1 if options.get("integral") else 0)
     if "factors" in options and not options.get("integral"):
         added = 0
-    cosines = _cosines(found, reference.sinusoids)
+    cosines = _cosines(reference.sinusoids)
     resonators = [f"(1 - 2 * {cosine} * zi + zi**2)" for cosine in cosines]
     lacking = [*compress(resonators, _lacks_resonance(case))]
     s_terms = poles - good_poles + added + 2 * len(lacking)
@@ -203,13 +262,16 @@ def _add_placement(found: Outline, case: _Case) -> None:
     r_terms = max(max(lag, 1) + zeros - good_zeros, wanted - s_terms + 1)
     require(r_terms + s_terms <= found.limits.unknowns)
     rs, ss = sympy.symbols(f"r:{r_terms}"), sympy.symbols(f"s:{s_terms}")
-    names = [str(unknown) for unknown in rs + ss]
+    ts = sympy.symbols(f"t:{reference.degree}")
+    is_whole = added == reference.integrators and lacking == resonators
     found.words |= {
-        "unknowns": f'unknowns = {", ".join(names)} = sympy.symbols("{" ".join(names)}")',
+        "unknowns": f"unknowns = {_declared(rs + ss)}",
+        "reference_unknowns": f"ts = {_declared(ts)}",
+        "T1": _polynomial(ts, 0),
+        "M": "Delta" if is_whole else "M",
         "R1": _polynomial(rs, 0),
         "S1": _polynomial(ss, 0 if lag else 1),
         "t_terms": reference.degree,
-        "x_terms": max(lag + zeros - good_zeros, wanted - reference.degree + 1, 1),
         "annihilator": _product(reference.integrators, resonators),
         "Delta": _product(added, lacking),
         "phi": "phi" if "factors" in options else "1",
@@ -217,7 +279,7 @@ def _add_placement(found: Outline, case: _Case) -> None:
         "Delta_latex": f"(1 - z^{{-1}})^{added}" if added > 1 else "1 - z^{-1}",
     }
     found.words["added"] = "an integrator" if added == 1 else f"{added} integrators"
-    found.note(adds_model=added or lacking, adds_resonators=lacking)
+    found.note(adds_model=added or lacking, adds_resonators=lacking, model_is_whole=is_whole)
 
 
 def _product(integrators: int, resonators: list[str]) -> str:
@@ -245,18 +307,25 @@ def _add_lag_target(found: Outline, case: _Case) -> None:
 def _add_given_target(found: Outline, case: _Case) -> None:
     period = case.problem.period
     require(not case.request.assume)  # Then the target decides which zeros are cancelled.
-    _add_split(found, case)
+    sizes = _add_split(found, case)
     given = read_plant(case.request.options["target"], period, case.problem.settings)[0]
     target = single_model(given).transfer_function()
     top, bottom = (sympy.Poly(side, z if given.is_discrete else s) for side in target.descending())
     found.formulas["target"] = sympy.factor(top.as_expr() / bottom.as_expr())
     found.note(target_in_z=given.is_discrete)
-    if not given.is_discrete:
-        periods, excess = target.delay / period, bottom.degree() - top.degree()
-        require(periods.is_Integer and bottom.degree() <= 2 and is_plain(found.formulas["target"]))
+    if given.is_discrete:
+        return
+    periods, excess = target.delay / period, bottom.degree() - top.degree()
+    require(periods.is_Rational and bottom.degree() <= 2 and is_plain(found.formulas["target"]))
+    if periods.is_Integer:
         shift = zi ** (periods + min(excess, 1)) * (1 + zi) ** max(excess - 1, 0)
         found.words["target_shift"] = f"{shift.subs(zi, sympy.Symbol('zi'))} * "
         found.note(zeros_at_infinity=excess)
+    else:
+        # A zero of the plant that is not cancelled would take the place of the target's own.
+        require(bottom.degree() == excess == 1 and sizes.good_zeros == sizes.zeros)
+        found.formulas |= {"target_pole": -bottom.TC() / bottom.LC(), "target_delay": target.delay}
+        found.note(target_held=True)
 
 
 def _add_two_gains(found: Outline, case: _Case) -> None:
@@ -307,6 +376,11 @@ _LAWS: dict[str, Callable[[Outline, _Case], None]] = {
     "added_phase": _add_phase,
     "predictions": _add_predictions,
 }
+
+
+def _declared(unknowns: Sequence[sympy.Symbol]) -> str:
+    names = [*map(str, unknowns)]
+    return f'{", ".join(names)} = sympy.symbols("{" ".join(names)}")'
 
 
 def _polynomial(unknowns: Sequence[sympy.Symbol], first_power: int) -> str:

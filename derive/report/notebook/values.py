@@ -16,6 +16,8 @@ from derive.documents.loops import SymbolicDocument
 from derive.errors import DeadbeatError, excerpt
 from derive.limits import MAX_DIGITS
 from derive.methods.redesign import SavedRequest
+from derive.model.references import Reference, Sinusoid
+from derive.reading.references import read_reference
 from derive.reading.values import exact
 from derive.spelling import option
 from derive.text.plain import exact_text
@@ -25,6 +27,7 @@ Point = dict[str, str]
 _POINTS, _DRAWS, _EXAMPLES = 3, 400, 8
 # Powers of ten between 1 and the coefficients at a point that is worth checking at.
 _WIDEST_SPREAD = 60
+_FEWEST_SAMPLES, _MOST_SAMPLES, _SAMPLES_AT_REST, _LONGEST_CYCLE = 8, 60, 4, 201
 _ROUND = ("0.1", "0.2", "0.5", "1", "2", "3", "5")
 
 
@@ -67,7 +70,8 @@ def example_values(
     drawn = [{name: draw.choice(_ROUND) for name in document.symbols} for _ in range(_DRAWS // 4)]
     drawn += [{name: f"{float(x):.1g}" for name, x in point.items()} for point in fallback]
     problem = pose(request.plant, None, "exact", None, request.assume)
-    drawn.sort(key=lambda point: _dullness(problem, point | fixed))
+    waves = read_reference(request.options.get("reference", "step"), problem.period).sinusoids
+    drawn.sort(key=lambda point: _dullness(problem, waves, point | fixed))
     points = {str(point | fixed): point | fixed for point in (*drawn, *fallback)}
     first = None
     for point, design in islice(_valid(document, request, iter(points.values())), _EXAMPLES):
@@ -81,8 +85,8 @@ def example_values(
     return first
 
 
-def _dullness(problem: Problem, point: Point) -> float:
-    """Least where the plant's poles move half a radian in a period, with distinct values near 1.
+def _dullness(problem: Problem, waves: Sequence[Sinusoid], point: Point) -> float:
+    """Least where poles and sinusoids move half a radian in a period, with distinct values near 1.
 
     A far slower pole makes a huge input, and a far faster one leaves nothing between the samples.
     A delay that the symbols decide is best seen halfway between two samples.
@@ -90,6 +94,8 @@ def _dullness(problem: Problem, point: Point) -> float:
     values = {sympy.Symbol(name): exact(text, name) for name, text in point.items()}
     repeats = len(point) - len(set(point.values()))
     oddness = (repeats + sum(abs(math.log(abs(x))) for x in values.values() if x)) / 4
+    turns = (complex(wave.angle.xreplace(values)) for wave in waves)
+    oddness += 3 * sum(abs(math.log(2 * abs(turn))) for turn in turns if turn)
     plant = problem.plant.given
     if plant.is_discrete or plant.shape != (1, 1):
         return oddness
@@ -113,6 +119,22 @@ def _valid(
                 yield point, request.design(point)
         except DeadbeatError:  # Such as an overshoot of more than 100%.
             continue
+
+
+def reference_of(design: Design[Law]) -> Reference:
+    return read_reference(design.options.get("reference", "step"), design.period)
+
+
+def samples_to_plot(design: Design[Law]) -> int:
+    """Enough to see the response settle, and a cycle of each sinusoid."""
+    if not design.stable:
+        return _FEWEST_SAMPLES
+    waves = reference_of(design).sinusoids
+    cycles = [min(int(2 * sympy.pi / wave.angle) + 1, _LONGEST_CYCLE) for wave in waves]
+    unsettled = _MOST_SAMPLES // 3 if waves else _MOST_SAMPLES
+    settling = design.assess(3).band_settling_samples or unsettled
+    settled = min(settling + settling // 4 + _SAMPLES_AT_REST, _MOST_SAMPLES)
+    return max(_FEWEST_SAMPLES, settled, *cycles)
 
 
 def spread(design: Design[Law]) -> int:
