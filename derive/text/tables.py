@@ -3,9 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby, zip_longest
 
+from derive.text.words import Paragraph
+
 WIDEST = 100
 # Spaces between matrices, besides the indent of the second.
 _GAP = 2
+# A column of more entries than the first, none longer than the second, is written [a; b; c; d].
+_TALL, _SHORT = 3, 12
 
 Cells = Sequence[Sequence[str]]
 
@@ -65,6 +69,9 @@ def _bracketed(name: str, rows: Cells) -> list[str]:
         return [f"{start}[]"]
     if len(rows) == len(rows[0]) == 1:
         return [start + rows[0][0]]
+    if len(rows[0]) == 1 and len(rows) > _TALL and _width(row[0] for row in rows) <= _SHORT:
+        inline = "; ".join(row[0] for row in rows)
+        return Paragraph(f"{inline}]", f"{start}[").filled(WIDEST).split("\n")
     lines = enumerate(table(rows, right=len(rows[0])))
     return [f"{' ' * len(start) if i else start}[{line[2:]}]" for i, line in lines]
 
