@@ -25,7 +25,8 @@ def equations(parts: Collection[str], *, on_error: bool) -> list[str]:
     if "L" in parts:
         found.append(f"x[k+1] = A x[k] + B u[k]{load} + L {innovation}")
     if "Ai" in parts:
-        found.append("xi[k+1] = Ai xi[k] + Bi (r[k] - Cr y[k])")
+        spared = f" + Li {innovation}" if "Li" in parts else ""
+        found.append(f"xi[k+1] = Ai xi[k] + Bi (r[k] - Cr y[k]){spared}")
     return found
 
 
@@ -36,6 +37,7 @@ def meanings(parts: Collection[str], *, remembers: bool) -> list[str]:
         past = ", followed by each input's past values, newest first" if remembers else ""
         found = [f"x is the measured state{past}."]
     further = {
+        "Aw": "The last states of that model are loads, whose estimates K cancels.",
         "Lx": "xc is that estimate, corrected by this sample's measurement.",
         "Ai": "xi is the state of the reference's internal model.",
         "Nd": "d is the measured disturbance.",

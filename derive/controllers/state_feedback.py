@@ -34,7 +34,7 @@ from derive.text.tables import matrices_lines
 
 COMMANDS = ("state", "error")
 # A document has these only where the law does.
-OPTIONAL = ("Lx", "Ny", "Cr", "Ai", "Bi", "Nr", "Nd", "Bd", "Dd")
+OPTIONAL = ("Lx", "Ny", "Cr", "Ai", "Bi", "Nr", "Nd", "Bd", "Dd", "Aw", "Li")
 _MODEL = (*"ABCD", "Bd", "Dd")
 _ROWS_BY_STATE = ("A", "B", "L", "Lx", "Nx", "Bd")
 
@@ -60,7 +60,8 @@ class StateFeedbackLaw(Law, Generic[M]):
     reference: str
     # A current observer corrects x by this gain before it is used, and L is A Lx.
     Lx: M | None = None
-    # Without an observer x is Ny y, but for the past inputs, whose rows are zero.
+    # The measured state is Ny y, but for the past inputs, whose rows are zero. That is x, unless
+    # there is an observer too.
     Ny: M | None = None
     # Picks the tracked outputs.
     Cr: M | None = None
@@ -73,6 +74,10 @@ class StateFeedbackLaw(Law, Generic[M]):
     Nd: M | None = None
     Bd: M | None = None
     Dd: M | None = None
+    # The last block of A, if the model ends with states for loads. K cancels their estimates.
+    Aw: M | None = None
+    # What the internal model takes in of the innovation.
+    Li: M | None = None
 
     key = "K"
 
@@ -139,7 +144,8 @@ class StateFeedbackLaw(Law, Generic[M]):
         if self.Ai and self.Bi and self.Cr:
             e, ahead = channels("e", len(r)), numbered("xi_next", len(xi))
             update += [weighted(e[i], [(1, r[i])], times(c, y, -1)) for i, c in enumerate(self.Cr)]
-            update += products(ahead, (self.Ai, xi), (self.Bi, e)) + copies(xi, ahead)
+            spared = [(self.Li, channels("v", len(y)))] if self.Li else []
+            update += products(ahead, (self.Ai, xi), (self.Bi, e), *spared) + copies(xi, ahead)
         phase, estimates = (*before, *output), x if self.L else ()
         return Realisation(r, y, u, kept + xi, (phase,), tuple(update), estimates, d)
 
@@ -188,7 +194,11 @@ class StateFeedbackLaw(Law, Generic[M]):
 
     def figures(self: "StateFeedbackLaw[Matrix]", field: Field) -> dict[str, Polynomial]:
         A, B = self._driven(field)
-        closed = {"control_polynomial": _closed_polynomial(field, A, B, self.K)}
+        # No input moves a load, so its states are no part of the feedback's polynomial.
+        loads = range(len(self.A) - len(self.Aw or ()), len(self.A))
+        moved = [i for i in range(len(A)) if i not in loads]
+        A, K = ([[row[i] for i in moved] for row in M] for M in ([A[i] for i in moved], self.K))
+        closed = {"control_polynomial": _closed_polynomial(field, A, [B[i] for i in moved], K)}
         if self.L:
             closed["observer_polynomial"] = _closed_polynomial(field, self.A, self.L, self.C)
         return {name: polynomials.trimmed(field, each) for name, each in closed.items()}
@@ -289,10 +299,16 @@ def _shapes(
     tracked, reads_state = count("Cr", outputs), count("Ny", n)
     if on_error and (model or tracked or reads_state):
         raise DeadbeatError('A controller with Ai, Cr or Ny needs the reference "state".')
-    shapes = {"K": (inputs, n + model), "Ny" if reads_state else "L": (n, outputs)}
+    shapes = {"K": (inputs, n + model)} | ({"Ny": (n, outputs)} if reads_state else {})
+    if not reads_state or entries.get("L") is not None:
+        shapes["L"] = n, outputs
     shapes |= {"A": (n, n), "B": (n, inputs), "C": (outputs, n), "D": (outputs, inputs)}
-    if not reads_state and count("Lx", n):
+    if "L" in shapes and count("Lx", n):
         shapes["Lx"] = n, outputs
+    if "L" in shapes and (size := count("Aw", n)):
+        shapes["Aw"] = size, size
+    if "L" in shapes and model and count("Li", model):
+        shapes["Li"] = model, outputs
     if on_error:
         return shapes
     references = tracked or outputs
@@ -302,7 +318,7 @@ def _shapes(
         shapes |= {"Ai": (model, model), "Bi": (model, references)}
     else:
         shapes |= {"Nx": (n, references), "Nu": (inputs, references)}
-    if model or reads_state:
+    if model or "L" not in shapes:
         shapes["Nr"] = inputs, references
     if count("Nd", inputs):
         first = entries.items("Nd", inputs)[0]

@@ -94,6 +94,11 @@ class Method:
     notebook: str = "notebook.md"
     cures: Cures = field(default_factory=Cures)
     example: tuple[str, str] | None = None
+    # With any of these options it searches for its law, by how that runs with the hardware too.
+    searches_with: tuple[str, ...] = ()
+
+    def searches(self, options: Mapping[str, object]) -> bool:
+        return any(options.get(name) is not None for name in self.searches_with)
 
     @property
     def declared(self) -> dict[str, Option]:

@@ -3,7 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any, Generic, TypedDict, TypeVar, Unpack
 
@@ -41,6 +41,8 @@ class Request(Generic[Own]):
     values: Given
     options: Own
     assume: Assume = None
+    # For a method that chooses among laws by how they run. `designed` applies it in any case.
+    hardware: HardwareOptions = field(default_factory=HardwareOptions)
 
     def posed(self) -> Problem:
         model: Any = self.options.get("model", "exact")  # `pose` checks it.
@@ -57,7 +59,8 @@ def designed(
     method.require_options(own)
     options = {name: own.get(name, option.default) for name, option in method.declared.items()}
     solve = resolve_name(f"{method.folder}.{method.solver}")
-    result: Design[L] = solve(Request(method, plant, period, values, options, assume))
+    request = Request(method, plant, period, values, options, assume, HardwareOptions(**hardware))
+    result: Design[L] = solve(request)
     if keywords.get("track") is not None and own.get("command") is None:
         # A plant that tracks every output looks the same whether or not that was asked for.
         result.plant.channels.require_enough_inputs(option("track"))

@@ -10,6 +10,7 @@ import sympy
 from derive.arithmetic.precision import DEFAULT_DIGITS
 from derive.controllers.law import Law
 from derive.designs.document import named_entry
+from derive.designs.hardware import HardwareOptions
 from derive.designs.method import Saved
 from derive.designs.record import ANOTHER_PLANT, AS_WRITTEN
 from derive.designs.request import designed
@@ -57,6 +58,8 @@ class SavedRequest:
     # A design for a range needs the plant with its symbols.
     tolerance: ToleranceEntry | None = None
     assume: tuple[str, ...] = ()
+    # The actuator and the sensor, if the method chose its law by how it runs with them.
+    hardware: object = None
 
     @property
     def varied_plant(self) -> Mapping[str, object]:
@@ -75,6 +78,10 @@ class SavedRequest:
                     f"has none such in this version. {_how_to_remake()}"
                 )
             keywords[keyword] = value if keyword == name else Saved(value)
+        if isinstance(self.hardware, Mapping) and method.searches(self.options):
+            keywords |= {
+                k: v for k, v in self.hardware.items() if k in HardwareOptions.__annotations__
+            }
         plant: object = self.varied_plant if "tolerate" in keywords else self.plant
         settings = read_values(values)
         if self.model in MODELS and "model" in method.declared:
@@ -109,7 +116,13 @@ def read_request(record: PlantRecord) -> SavedRequest:
     asked = {str(name): value for name, value in (record.options or {}).items()}
     plant, model = vars(plant_of(record)), record.model or "exact"
     return SavedRequest(
-        plant, str(record.method), model, asked, record.tolerance, record.assumptions
+        plant,
+        str(record.method),
+        model,
+        asked,
+        record.tolerance,
+        record.assumptions,
+        record.hardware,
     )
 
 

@@ -33,7 +33,7 @@ _OTHERWISE = {
     "Nu": "M_u",
     **{
         name: f"{name[0]}_{name[1] * 2}"
-        for name in ("Lx", "Cr", "Ai", "Bi", "Nr", "Nd", "Bd", "Dd")
+        for name in ("Lx", "Cr", "Ai", "Bi", "Nr", "Nd", "Bd", "Dd", "Li")
     },
     "xc": "x_cc",
     "xi": "x_m",

@@ -1,9 +1,10 @@
-"""What a deadbeat design was asked to meet, and what the document says that this cost."""
+"""What a design was asked to meet, and what the document says that this cost."""
 
 from collections.abc import Iterator, Mapping
 
 from derive.documents.records.tables import RequirementsEntry
 from derive.errors import excerpt
+from derive.methods.state_feedback.chosen.outcome import deadbeat_samples
 from derive.reading.references import read_reference
 from derive.reading.values import exact_number
 from verify.design.claims import TOO_FEW_DIGITS, Claim
@@ -25,7 +26,9 @@ def requirement_claims(found: RecomputedLoop) -> Iterator[Claim]:
     limit = options.get("max_sensitivity")
     if found.stable and found.has_sensitivity and limit is not None:
         yield _within(found, "max_sensitivity", limit, found.peak_sensitivity)
-    if found.record.requirements is not None:
+    if found.record.requirements is not None and "K" in found.document.controller:
+        yield _cost_of_poles(found, found.record.requirements)
+    elif found.record.requirements is not None:
         yield _cost(found, found.record.requirements, options)
 
 
@@ -38,6 +41,32 @@ def _within(found: RecomputedLoop, name: str, written: object, figure: Figure) -
     if figure.high > limit + found.judge.resolution * (limit or 1):
         return Claim(name, "untested", *words, TOO_FEW_DIGITS)
     return Claim(name, "confirmed", *words)
+
+
+def _cost_of_poles(found: RecomputedLoop, stated: RequirementsEntry) -> Claim:
+    """The loop's own counts are claims of the document too, and are checked as those."""
+    document, record = found.document, found.record
+    step, load = deadbeat_samples(document.plant, document.period, found.options)
+    loads = [each.band_settling_samples for each in record.load_response or ()]
+    slowest = max(filter(None, loads), default=0) if loads and None not in loads else None
+
+    def cost(own: int | None, plain: int | None) -> tuple[int | None, int | None]:
+        return (None, None) if own is None or plain is None else (plain, max(own - plain, 0))
+
+    claimed = [
+        (stated.deadbeat_samples, stated.extra_samples),
+        (stated.deadbeat_load_samples, stated.extra_load_samples),
+    ]
+    costs = [cost(record.band_settling_samples, step), cost(slowest, load)]
+    shown = (
+        " and ".join(
+            f"{plain} + {extra}" for plain, extra in each if (plain, extra) != (None, None)
+        )
+        for each in (claimed, costs)
+    )
+    holds = claimed == costs and stated.extra_recovery_samples is None
+    basis = "beside the deadbeat law as this package designs it"
+    return Claim("requirements", "confirmed" if holds else "fails", *shown, detail=basis)
 
 
 def _cost(found: RecomputedLoop, stated: RequirementsEntry, options: Mapping[str, object]) -> Claim:

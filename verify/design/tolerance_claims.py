@@ -1,7 +1,7 @@
 """What a document says of its loop around other plants: the ranges, and the worst case in them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import sympy
@@ -20,7 +20,7 @@ from verify.plants import sampled_model
 from verify.reference.algebra.context import Real
 from verify.reference.algebra.polynomials import Coefficients, plus, product
 from verify.reference.algebra.stability import largest_root
-from verify.reference.loops.ranges import Shares, loop_polynomial, survey
+from verify.reference.loops.ranges import Shares, loop_polynomial, state_loop_polynomial, survey
 from verify.reference.plants.plant import Sampled
 
 Values = tuple[sympy.Expr, ...]
@@ -70,14 +70,17 @@ class _Family:
         settings, period = Settings(), self.found.document.period
         settings.update(zip(self.ranges, values, strict=True))
         system, _ = read_plant(self.plant, period, settings, as_written=True)
-        if system.symbols or system.shape != (1, 1) or settings.keys() - settings.asked:
+        is_unlike = system.shape != self.found.document.plant.shape
+        if system.symbols or is_unlike or settings.keys() - settings.asked:
             raise DeadbeatError(
-                "The plant under the document's tolerance must have one input and one output, and "
+                "The plant under the document's tolerance must have the design's signals, and "
                 f"just the symbols that have ranges: {excerpt(', '.join(self.ranges))}."
             )
         return sampled_model(self.found.ctx, system, period)
 
     def polynomial(self, values: Values) -> Coefficients:
+        if "K" in (law := self.found.document.controller):
+            return state_loop_polynomial(self.sampled(values), law)
         return loop_polynomial(self.sampled(values), *single_law(self.found))
 
     def radius(self, values: Values) -> Real:
@@ -146,9 +149,12 @@ def _ranges(written: object) -> dict[str, Values]:
 
 def _same_plant(family: _Family, nominal: Values) -> Claim:
     ctx, printed = family.found.ctx, family.found.printed
-    (b, a), (own_b, own_a) = family.sampled(nominal).polynomials(), printed.transfers[0]
-    left, right = product(ctx, b, own_a), product(ctx, own_b, a)
-    gap, size = (ctx.fsum(p, absolute=True) for p in (plus(left, right, -1), right))
+    plant, gap, size = family.sampled(nominal), ctx.zero, ctx.zero
+    transfers = replace(printed, plant=plant).transfers
+    for (b, a), (own_b, own_a) in zip(transfers, printed.transfers, strict=True):
+        left, right = product(ctx, b, own_a), product(ctx, own_b, a)
+        gap += ctx.fsum(plus(left, right, -1), absolute=True)
+        size += ctx.fsum(right, absolute=True)
     if gap > printed.noise * size:
         return Claim("tolerance", "fails", family.place(nominal), "another plant")
     return Claim("tolerance", "confirmed", family.place(nominal), "the design's plant")

@@ -58,7 +58,9 @@ class _Checked:
         tested = {*self.claims, "reference"} if "sinusoids" in self.claims else self.claims
         yield from (f"options.{key}" for key in options if key not in tested)
         law = _stated_keys(self.record.controller)
-        if "Ny" in law:  # Without an observer, nothing in the loop uses these.
+        if "Ny" in law and "L" in law:  # The observer's estimate stands in its place.
+            yield "controller.Ny"
+        elif "Ny" in law:  # Without an observer, nothing in the loop uses these.
             yield from (f"controller.{key}" for key in ("Bd", "Dd") if key in law)
 
     def tables(self) -> Iterator[str]:

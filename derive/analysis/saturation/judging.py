@@ -1,7 +1,7 @@
 """The verdict on a loop with its hardware, for an exported program or an unrounded design."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Literal
@@ -22,7 +22,7 @@ from derive.analysis.saturation.trials import Reach, Trial, Trials, plan_trials,
 from derive.caching import cached_property
 from derive.codegen.control import Control
 from derive.model.references import Sinusoid
-from derive.reading.hardware import Hardware
+from derive.reading.hardware import Hardware, read_hardware
 
 Cause = Literal["windup", "noise", "resolution", "arithmetic", "slow"]
 # The loop to be judged, with this anti-windup.
@@ -30,6 +30,8 @@ Build = Callable[[AntiWindup | None], Simulator]
 
 # How often a step that was not stated may be made five times smaller.
 _SHRINKINGS = 3
+# What a disturbance may leave of the limits, as the grid's voltage does of an inverter's.
+_LOADED_SHARE = 0.125
 
 
 @dataclass(frozen=True)
@@ -234,15 +236,42 @@ def judge(
     return replace(judged, run=run, failed_trial=())
 
 
-def _best(
+def first_steps(free: FreeLoop, hardware: Hardware, *, loaded: bool) -> list[Segment]:
+    """The judged step alone, with an exact sensor: a quick look, for choosing among laws.
+
+    A plant that is `loaded` by disturbances runs it again with most of the room taken on one side
+    of the limits, and then on the other.
+    """
+    hardware = hardware.with_exact_sensor()
+    trials = plan_trials(free, hardware)
+    scheme = next(_attempts(free, hardware, in_doubles(free, hardware), trials, None)).scheme
+    up, cases = replace(trials.steps()[0], levels=(trials.step,)), [hardware]
+    share = max(2 * trials.step / trials.reaches[0].end(trials.step), _LOADED_SHARE)
+    if loaded and trials.two_sided and share < 1:
+        more, sides = 2 - share, zip(*hardware.box(free.steady.u.shape[1]), strict=True)
+        less = [((more * low, share * high), (share * low, more * high)) for low, high in sides]
+        cases += [
+            read_hardware(len(less), hardware, limits=each) for each in zip(*less, strict=True)
+        ]
+    return [run_trials(in_doubles(free, each)(scheme), free, [up])[0] for each in cases]
+
+
+def _attempts(
     free: FreeLoop, hardware: Hardware, build: Build, trials: Trials, given: AntiWindup | None
-) -> _Attempt:
-    """The first scheme with which every trial recovers, or else the first."""
+) -> Iterator[_Attempt]:
+    """One for each scheme, the most promising first."""
     schemes: list[AntiWindup | None] = [given if hardware.uses_recovery else None]
     if hardware.uses_recovery and given is None:
         larger = [] if free.plant.unstable else trials.beyond(free, hardware)
         schemes = [*ranked(free, hardware, trials.steps() + larger, trials.step)]
-    attempts = (_Attempt(free, trials, scheme, build(scheme)) for scheme in schemes)
+    return (_Attempt(free, trials, scheme, build(scheme)) for scheme in schemes)
+
+
+def _best(
+    free: FreeLoop, hardware: Hardware, build: Build, trials: Trials, given: AntiWindup | None
+) -> _Attempt:
+    """The first scheme with which every trial recovers, or else the first."""
+    attempts = _attempts(free, hardware, build, trials, given)
     first = next(attempts)
     if first.cause != "windup":  # No other gain cures the sensor or the arithmetic.
         return first

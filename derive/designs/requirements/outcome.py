@@ -34,7 +34,7 @@ _NAMES = {
 # mode, and loses less than this share in a sample.
 _SLOWER, _LEAST_DECAY = 10, 0.01
 # Far past the usual 2, since the end of a range is an extreme case.
-_MOST_SENSITIVITY = 10
+MOST_WORST_SENSITIVITY = 10
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Tolerated:
                     "nothing is claimed for the values between them. Check the units.",
                 )
         decay, (peak, place) = 1 - self.found.worst.spectral_radius, self.sensitivity
-        if peak > _MOST_SENSITIVITY:
+        if peak > MOST_WORST_SENSITIVITY:
             yield Caution(
                 "worst case",
                 f"At {place} the loop is only just stable: it amplifies a disturbance at one "
@@ -139,15 +139,7 @@ class Outcome:
     reference: Reference
 
     def findings(self, loop: ClosedLoop) -> Iterator[str]:
-        if self.tolerated:
-            yield " ".join(self.tolerated.sentences())
-        if given := self.limits.given:
-            figures = loop.evaluate(lambda balls: limited_figures(balls, loop, self.limits), 6)
-            parts = [
-                _FIGURES[name].format(number_text(figures[name], 6), exact_text(limit))
-                for name, limit in given.items()
-            ]
-            yield f"On the {'nominal' if self.tolerated else 'real'} plant {listed(parts)}."
+        yield from achieved(loop, self.limits, self.tolerated)
         step, recovery = (
             cost.text(has_ranges=bool(self.tolerated)) for cost in (self.step, self.recovery)
         )
@@ -165,6 +157,18 @@ class Outcome:
         )
         record = LoopRecord(requirements=costs)
         return record | LoopRecord(tolerance=self.tolerated.entries()) if self.tolerated else record
+
+
+def achieved(loop: ClosedLoop, limits: Limits, tolerated: Tolerated | None) -> Iterator[str]:
+    if tolerated:
+        yield " ".join(tolerated.sentences())
+    if given := limits.given:
+        figures = loop.evaluate(lambda balls: limited_figures(balls, loop, limits), 6)
+        parts = [
+            _FIGURES[name].format(number_text(figures[name], 6), exact_text(limit))
+            for name, limit in given.items()
+        ]
+        yield f"On the {'nominal' if tolerated else 'real'} plant {listed(parts)}."
 
 
 def _more_margin() -> str:

@@ -100,6 +100,19 @@ class VariedPlant:
             self._require_corner(family, dict(zip(self.symbols, corner, strict=True)))
         return family
 
+    def at(self, values: Sequence[sympy.Expr]) -> RealPlant:
+        """The plant with a value for each varied name."""
+        changed = dict(zip(self.symbols, values, strict=True))
+        plant = _posed(self.source, self.period, changed, self.given).plant
+        return replace(plant, given=with_state_measured(plant.given)) if self.reads_state else plant
+
+    def require_single_loop(self) -> None:
+        if (shape := self.nominal.shape) != (1, 1):
+            raise DeadbeatError(
+                "For a range this method needs one input and one output, and the plant has "
+                f"{shape[1]} and {shape[0]}. Use the method {FOR_STATES}."
+            )
+
     def description(self) -> object:
         """The plant for a document, with the varied names as its only symbols."""
         names = Settings()
@@ -154,14 +167,6 @@ def read_varied(
     settings.add({} if values is None else values)
     given = {_name(name): value for name, value in (values or {}).items()}
     nominal = pose(source, period, "exact", settings).plant
-    if keyword == "tolerate" and nominal.shape != (1, 1):
-        raise DeadbeatError(
-            "A design for a range needs one input and one output, and the plant has "
-            f"{nominal.shape[1]} and {nominal.shape[0]}. Design each axis as its own loop, such "
-            f"as 1/(L s + R), and judge it on this plant with {option('controller')} of "
-            f"{task('robust')}. Or use the method {FOR_STATES} without {option('tolerate')}, and "
-            f"find its range with {task('robust')}."
-        )
     asked = _asked(vary, keyword)
     taken = {*settings, *settings.asked, *map(str, nominal.given.symbols)}
     symbols = {name: fresh_symbol(f"{name}_true", taken) for name in asked}

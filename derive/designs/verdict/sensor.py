@@ -37,6 +37,14 @@ def coarse_sensor(loop: ClosedLoop, hardware: Hardware) -> Iterator[Fault]:
         )
 
 
+def quiet_enough(hardware: Hardware, inputs: int) -> float:
+    """The most noise gain that earns no caution. It is endless without limits or a sensor."""
+    if not (hardware.noisy and hardware.limited):
+        return math.inf
+    error = float(max(hardware.resolution or 0, hardware.noise or 0))
+    return _MOST_PER_COUNT * float(span(hardware, inputs).min()) / error
+
+
 def quieter(loop: ClosedLoop, hardware: Hardware) -> Remedy:
     """For a stable loop with a noisy sensor."""
     if loop.plant.shape != (1, 1):

@@ -73,6 +73,9 @@ class LoadEntry(Record):
 class RequirementsEntry(Record):
     extra_samples: int | None = None
     extra_recovery_samples: int | None = None
+    deadbeat_samples: Annotated[int | None, Key(format=3)] = None
+    extra_load_samples: Annotated[int | None, Key(format=3)] = None
+    deadbeat_load_samples: Annotated[int | None, Key(format=3)] = None
 
 
 class WorstCaseEntry(Record):

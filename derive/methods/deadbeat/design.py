@@ -81,6 +81,7 @@ def solve_ripple_free(request: Request[RippleFreeOptions]) -> Design[PolynomialL
     asked, varied = request.options, None
     if (tolerate := asked["tolerate"]) is not None:
         varied = read_varied(request.plant, request.period, tolerate, request.values, "tolerate")
+        varied.require_single_loop()
     problem = as_one_signal(request.posed())
     requirements = ("tolerate", "max_input", "max_noise_gain", "max_overshoot")
     require_real(problem, {name: asked.get(name) for name in requirements})

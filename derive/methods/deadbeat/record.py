@@ -1,35 +1,15 @@
 """The records of the methods ripple-free and minimum-time."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated
-
-from derive.designs.method import Method, Number, Option, number
-from derive.methods.shared_options import ModelOption, ReferenceOptions
+from derive.designs.method import Method
+from derive.methods.shared_options import ModelOption, ReferenceOptions, RequirementOptions
 
 
 class MinimumTimeOptions(ReferenceOptions, ModelOption, total=False):
     pass
 
 
-class RippleFreeOptions(ReferenceOptions, ModelOption, total=False):
-    max_input: Annotated[
-        Number | None, number("U", "Keep |u| <= U for a unit step. For a clamp, use --limits.")
-    ]
-    tolerate: Annotated[
-        str | Sequence[str] | Mapping[str, str | Sequence[Number]] | None,
-        Option(
-            "Stay stable over this range of a symbol that --set gives. May be repeated.",
-            "NAME=FROM:TO",
-            repeated=True,
-            saved="formulas",
-        ),
-    ]
-    max_noise_gain: Annotated[
-        Number | None, number("G", "A sensor error of e may move u by at most G times e.")
-    ]
-    max_overshoot: Annotated[
-        Number | None, number("PERCENT", "The most overshoot allowed, between samples too.")
-    ]
+class RippleFreeOptions(ReferenceOptions, RequirementOptions, ModelOption, total=False):
+    pass
 
 
 RIPPLE_FREE = Method(

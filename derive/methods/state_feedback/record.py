@@ -4,13 +4,21 @@ from typing import Annotated, Literal
 
 from derive.designs.cures import Cures
 from derive.designs.method import Method, Option, flag
-from derive.methods.shared_options import ModelOption, PoleOptions, ReferenceOptions, Roots
+from derive.methods.shared_options import (
+    ModelOption,
+    PoleOptions,
+    ReferenceOptions,
+    RequirementOptions,
+    Roots,
+)
 
 Measure = Literal["output", "state"]
 Observer = Literal["predicting", "current"]
 
 
-class StateFeedbackOptions(PoleOptions, ReferenceOptions, ModelOption, total=False):
+class StateFeedbackOptions(
+    PoleOptions, ReferenceOptions, RequirementOptions, ModelOption, total=False
+):
     observer_poles: Annotated[
         Roots | None,
         Option(
@@ -36,4 +44,5 @@ STATE_FEEDBACK = Method(
     StateFeedbackOptions,
     kernel="kernel:record",
     cures=Cures(slow_pole=None),
+    searches_with=tuple(RequirementOptions.__annotations__),
 )

@@ -154,7 +154,8 @@ class _StateFeedback(Law):
         for i, row in enumerate(self.parts["Cr"] if part("Ai") else ()):
             equations["e", i] = [read.term(("r", i), 1, 1), *read.row("y", 1, row, -1)]
         for i, row in enumerate(part("Ai") or ()):
-            equations["model", i] = [*read.row("model", 1, row), *self._row("Bi", i, "e", 0)]
+            taken = self._row("Bi", i, "e", 0) + self._row("Li", i, "innovation", 0)
+            equations["model", i] = [*read.row("model", 1, row), *taken]
         n, state = len(self.parts["A"]), "now" if part("Lx") else "estimate"
         for i, gains in enumerate(self.parts["K"]):
             fed = [*read.row(state, 0, gains[:n], -1), *read.row("model", 0, gains[n:], -1)]
@@ -211,6 +212,9 @@ class _StateFeedback(Law):
     def inner_loops(self) -> dict[str, Equations]:
         """The law's own model with x for its estimate, and the observer's error."""
         read, row, part = self.read, self._row, self.parts.get
+        if part("Aw"):
+            observer = {"observer_polynomial": self._fed(self.parts["L"], self.parts["C"])}
+            return self._without_loads().inner_loops() | observer
         n, control = len(self.parts["A"]), self._fed(self.parts["B"], self.parts["K"])
         for j, gains in enumerate(self.parts["K"]):
             control["back", j] = [
@@ -233,6 +237,21 @@ class _StateFeedback(Law):
         observer = self._fed(self.parts["L"], self.parts["C"])
         return {"control_polynomial": control, "observer_polynomial": observer}
 
+    def _without_loads(self) -> "_StateFeedback":
+        """The model and K alone, less the states of Aw."""
+        parts, whole = self.parts, len(self.parts["A"])
+        n = whole - len(parts.get("Aw") or ())
+        cut = {name: [[*row[:n], *row[whole:]] for row in parts[name]] for name in "ACK"}
+        cut |= {"A": cut["A"][:n], "B": parts["B"][:n]}
+        return replace(self, parts={**parts, **cut, "Aw": None, "L": None})
+
+    def _load_model(self) -> Pairs:
+        """The last states of the model run on their own, by Aw."""
+        A, B, Aw = (self.read.balls(self.parts[name]) for name in ("A", "B", "Aw"))
+        n = len(A) - len(Aw)
+        rows = zip(A[n:], B[n:], Aw, strict=True)
+        return [pair for a, b, own in rows for pair in paired(a + b, [ZERO] * n + own)]
+
     def forward(self, stated: Mapping[str, Polynomial]) -> Polynomial | None:
         single = len(self.parts["K"]) == len(self.parts["C"]) == 1
         observer = stated.get("observer_polynomial")
@@ -241,7 +260,10 @@ class _StateFeedback(Law):
     def identities(self, around: Surroundings) -> Iterator[Identity]:
         part, balls = self.parts.get, self.read.balls
         if around.designed_on_plant:
-            yield Identity("observer model" if part("L") else "model", self._observer_model(around))
+            model = self._without_loads()._observer_model(around)
+            yield Identity("observer model" if part("L") else "model", model)
+        if part("Aw"):
+            yield Identity("load model", self._load_model())
         if part("Nx"):
             yield Identity("Nx and Nu", self._resting_point(around.plant.followers))
         if part("Nx") and part("Nr"):

@@ -7,12 +7,16 @@ the circle. So the search tries a grid, and then goes downhill from the lowest o
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import product
+from itertools import chain, product
 
 from verify.reference.algebra.context import Real
+from verify.reference.algebra.matrices import characteristic, identity, multiply
 from verify.reference.algebra.polynomials import Coefficients, plus
 from verify.reference.algebra.polynomials import product as times
 from verify.reference.algebra.stability import schur_rows, shrunk
+from verify.reference.loops.equations import Reader, Signal
+from verify.reference.loops.laws import Controller, law
+from verify.reference.loops.loop import close
 from verify.reference.plants.plant import Sampled
 
 # Where a point lies along each range, from 0 to 1.
@@ -34,6 +38,28 @@ class Survey:
 def loop_polynomial(plant: Sampled, R: Sequence[Real], S: Sequence[Real]) -> Coefficients:
     b, a = plant.polynomials()
     return plus(times(plant.ctx, a, R), times(plant.ctx, b, S))
+
+
+def state_loop_polynomial(plant: Sampled, controller: Controller) -> Coefficients:
+    """That of the loop's transition matrix, which is read off its equations."""
+    ctx = plant.ctx
+    (equations,) = close(plant, law(Reader(ctx), controller)).cycle
+    depths: dict[Signal, int] = {}
+    for term in chain(*equations.values()):
+        depths[term.source] = max(depths.get(term.source, 0), term.lag)
+    past = [(signal, lag) for signal, depth in depths.items() for lag in range(1, depth + 1)]
+    rows = dict(zip(past, identity(ctx, len(past)), strict=True))
+
+    def row(signal: Signal, lag: int) -> Coefficients:
+        """Its weights on the past values. An observer's law has no loop within the sample."""
+        if (signal, lag) not in rows:
+            terms = equations[signal]
+            parts = [row(term.source, term.lag) for term in terms]
+            weighed = multiply(ctx, [[term.weight for term in terms]], parts) if terms else None
+            rows[signal, lag] = weighed[0] if weighed else [ctx.zero] * len(past)
+        return rows[signal, lag]
+
+    return characteristic(ctx, [row(signal, lag - 1) for signal, lag in past])
 
 
 def survey(polynomial_at: Callable[[Shares], Coefficients], axes: int, radius: Real) -> Survey:

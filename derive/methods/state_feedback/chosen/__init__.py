@@ -1,0 +1,1 @@
+"""State feedback that chooses its own poles, to meet requirements."""

@@ -1,0 +1,91 @@
+"""What a law that chose its own poles achieves, and what that cost beside a deadbeat one."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from derive.analysis.assessment import ClosedLoop
+from derive.caching import cached_property
+from derive.controllers.law import Law
+from derive.designs.advice import Caution
+from derive.designs.request import designed
+from derive.designs.requirements.outcome import Tolerated, achieved
+from derive.designs.requirements.stated import Limits
+from derive.designs.result import Design, without_warning
+from derive.documents.records.kinds import LoopRecord
+from derive.documents.records.tables import RequirementsEntry
+from derive.methods.state_feedback.record import STATE_FEEDBACK
+from derive.model.systems import System
+
+_DIGITS = 6
+# The saved options that make a law's structure.
+_STRUCTURE = ("command", "measure", "observer", "integral", "reference")
+
+
+def deadbeat_samples(
+    plant: System, period: object, options: Mapping[str, object]
+) -> tuple[int | None, int | None]:
+    """With every pole at zero: the samples to settle after a step in r, and after a load."""
+    keywords = {name: options[name] for name in _STRUCTURE if options.get(name) is not None}
+    with without_warning():
+        plain: Design[Law] = designed(STATE_FEEDBACK, plant, period, None, keywords)
+    return plain.settling_samples, _load_samples(plain.loop) if options.get("integral") else None
+
+
+def _load_samples(loop: ClosedLoop) -> int | None:
+    counts = [each.band_settling_samples for each in loop.load_responses(_DIGITS)]
+    return max(filter(None, counts), default=0) if counts and None not in counts else None
+
+
+@dataclass(frozen=True, eq=False)
+class ChosenOutcome:
+    """`options` are as the document holds them."""
+
+    plant: System
+    period: object
+    options: Mapping[str, object]
+    limits: Limits
+    tolerated: Tolerated | None
+
+    @cached_property
+    def _deadbeat(self) -> tuple[int | None, int | None]:
+        return deadbeat_samples(self.plant, self.period, self.options)
+
+    def _costs(self, loop: ClosedLoop) -> RequirementsEntry:
+        (step, load), entry = self._deadbeat, RequirementsEntry()
+        own = loop.step_figures(_DIGITS).band_settling_samples
+        if step is not None and own is not None:
+            entry |= RequirementsEntry(deadbeat_samples=step, extra_samples=max(own - step, 0))
+        if load is not None and (own := _load_samples(loop)) is not None:
+            extra = max(own - load, 0)
+            entry |= RequirementsEntry(deadbeat_load_samples=load, extra_load_samples=extra)
+        return entry
+
+    def cautions(self, loop: ClosedLoop) -> Iterator[Caution]:
+        if self.tolerated:
+            yield from self.tolerated.cautions(loop)
+
+    def findings(self, loop: ClosedLoop) -> Iterator[str]:
+        yield from achieved(loop, self.limits, self.tolerated)
+        costs = self._costs(loop)
+        pairs = {
+            "a step in r": (costs.extra_samples, costs.deadbeat_samples),
+            "a load": (costs.extra_load_samples, costs.deadbeat_load_samples),
+        }
+        parts = [
+            f"{_extra_text(extra, plain)} after {cause}"
+            for cause, (extra, plain) in pairs.items()
+            if extra is not None and plain is not None
+        ]
+        if parts:
+            yield f"Cost, beside a law with every pole at zero: {', and '.join(parts)}."
+
+    def entries(self, loop: ClosedLoop, _digits: int) -> LoopRecord:
+        costs = self._costs(loop)
+        record = LoopRecord(requirements=costs) if vars(costs) else LoopRecord()
+        return record | LoopRecord(tolerance=self.tolerated.entries()) if self.tolerated else record
+
+
+def _extra_text(extra: int, plain: int) -> str:
+    if not extra:
+        return "no extra samples"
+    return f"{extra} {'sample' if extra == 1 else 'samples'} ({plain + extra} in place of {plain})"

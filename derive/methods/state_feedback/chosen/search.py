@@ -1,0 +1,333 @@
+"""The search in floats: K for the fewest samples, and for each K the quickest observer."""
+
+import heapq
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+
+import numpy
+
+from derive.analysis.float_plant import Array, FloatPlant, float_plant
+from derive.analysis.saturation.free_loop import FreeLoop, Steady
+from derive.analysis.saturation.judging import first_steps
+from derive.analysis.saturation.recovery import Segment
+from derive.arithmetic.exact import exactly
+from derive.caching import cached_property
+from derive.designs.requirements.outcome import MOST_WORST_SENSITIVITY
+from derive.designs.verdict.sensor import quiet_enough
+from derive.methods.state_feedback.chosen.float_loop import FloatLoop, StepEstimate
+from derive.methods.state_feedback.chosen.specification import Specification
+from derive.methods.state_feedback.chosen.weights import (
+    LONGEST_DOUBLING,
+    ControlWeights,
+    NoGain,
+    ObserverWeights,
+    Weights,
+)
+from derive.model.laws import StateFeedbackLaw
+
+# The figure that stands for the ranges: the largest pole around any trial plant.
+TOLERATE = "tolerate"
+# The grids, with each horizon and each noise as a power of two.
+_CONTROL_HORIZONS = numpy.arange(-2, LONGEST_DOUBLING - 0.9, 0.5).tolist()
+_DAMPINGS = (0.0, 0.25, 0.5, 1.0, 2.0)
+_OBSERVER_HORIZONS = (-3.0, -1.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.5, 7.0, 9.0, 11.0)
+_NOISES = (-3.0, 0.0, 2.0, 5.0)
+_STRIDES = (1.0, 0.5, 0.25, 0.125, 0.0625)
+_MOST_MOVES, _BISECTIONS = 4, 4
+# Each K that is tried takes this many times the samples of the last; after so many, twice.
+_RUNG, _CLOSE_RUNGS = 1.15, 10
+# The estimates must keep this share below a limit, so that the exact figures keep within it.
+_SPARE = 5e-4
+# In percent: what the judged step may overshoot by, at no cost in the ranking.
+_OVERSHOOT = 10
+# Where no limit is stated, a peak sensitivity past this counts against a quick recovery.
+_USUAL_SENSITIVITY = 3.0
+# A recovery of so many times a step's samples gives way to a slower K with a much quicker one.
+_SLUGGISH, _MUCH_QUICKER = 60, 3
+# For a step from rest, which does not excite it.
+_ANY_OBSERVER = ObserverWeights(2.0)
+
+Gains = list[Mapping[str, Array | None]]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """`figures` estimates what each limit bounds, at its worst over the specifications.
+
+    `excess` is 0 within the limits, and `doubt` is 0 unless the design would earn a caution.
+    """
+
+    weights: Weights
+    figures: Mapping[str, float]
+    excess: float
+    doubt: float = 0.0
+    recovery: float = math.inf
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        return self.excess, self.doubt, self.recovery
+
+
+@dataclass(frozen=True, eq=False)
+class _Control:
+    weights: ControlWeights | None
+    step: StepEstimate
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {"max_input": self.step.peak_input, "max_overshoot": self.step.overshoot_percent}
+
+    @property
+    def samples(self) -> float:
+        """A deadbeat response is worth a sample, since it ends."""
+        is_tidy = self.weights is None and self.step.overshoot_percent <= _OVERSHOOT
+        return max(math.ceil(self.step.samples), 1) - (1.5 if is_tidy else 0)
+
+
+class Search:
+    """One choice of weights for all the specifications, each with its own plant and its own law.
+
+    They share their limits, and the hardware is run on the first. `tried` has every candidate.
+    """
+
+    def __init__(self, specifications: Sequence[Specification]) -> None:
+        self._all, self._first = specifications, specifications[0]
+        self.limits = {name: float(limit) for name, limit in self._first.limits.given.items()}
+        if self._first.varied:
+            self.limits[TOLERATE] = 1.0
+        self.tried: list[Candidate] = []
+        # The noise gain that the sensor leaves room for.
+        self.most_noise_gain = quiet_enough(self._first.hardware, self._first.laws.plant.D.shape[1])
+        self.lost_to_limits = False
+        self._gives_poles, self._gives_observer = map(bool, self._first.laws.asked.poles)
+        self._observers: dict[ObserverWeights | None, Gains] = {}
+
+    def excess(self, name: str, figure: float) -> float:
+        """How far an estimate is past its limit, on a scale that all limits share."""
+        limit = self.limits[name]
+        if name == TOLERATE:
+            return 0.0 if figure < 1 else 1e-3 + 5 * math.log(figure)
+        if name == "max_overshoot":
+            return max(figure - limit * (1 - 20 * _SPARE) - 1e-7, 0) / 100
+        # An input that only reaches its steady value may equal the limit.
+        spare = -1e-12 if name == "max_input" else _SPARE
+        return math.log(max(figure / (limit * (1 - spare)), 1))
+
+    def _whole_excess(self, figures: Mapping[str, float]) -> float:
+        return sum(self.excess(name, figures[name]) for name in self.limits if name in figures)
+
+    def _observer(self, weights: ObserverWeights | None) -> Gains:
+        if weights not in self._observers:
+            self._observers[weights] = [each.laws.observer(weights) for each in self._all]
+        return self._observers[weights]
+
+    def _laws(
+        self, control: Gains, observer: ObserverWeights | None
+    ) -> list[StateFeedbackLaw[Array]]:
+        parts = zip(self._all, control, self._observer(observer), strict=True)
+        return [each.laws.float_law(**K, **L) for each, K, L in parts]
+
+    def _laws_for_step(self, weights: ControlWeights | None) -> list[StateFeedbackLaw[Array]]:
+        control: Gains = [each.laws.control(weights) for each in self._all]
+        return self._laws(control, None if self._gives_observer else _ANY_OBSERVER)
+
+    def _step(self, laws: Sequence[StateFeedbackLaw[Array]]) -> StepEstimate | None:
+        steps = []
+        for each, law in zip(self._all, laws, strict=True):
+            if not (loop := FloatLoop(each.laws.plant, law)).stable:
+                return None
+            steps.append(vars(loop.step(each.angles)).values())
+        return StepEstimate(*map(max, zip(*steps, strict=True)))
+
+    @numpy.errstate(all="ignore")  # A poor candidate may overflow, and then loses.
+    def _control(self, weights: ControlWeights | None) -> _Control | None:
+        """None unless it keeps the limits on the step."""
+        with suppress(NoGain, numpy.linalg.LinAlgError):
+            if step := self._step(self._laws_for_step(weights)):
+                found = _Control(weights, step)
+                if not (excess := self._whole_excess(found.figures)):
+                    return found
+                self.tried.append(Candidate(Weights(weights, None), found.figures, excess))
+        return None
+
+    def _family(self, damping: float) -> Iterator[_Control]:
+        """Ever gentler gains, with the quickest that a limit on the step lets through."""
+        last: _Control | None = None
+        for place, power in enumerate(_CONTROL_HORIZONS):
+            found = self._control(ControlWeights(2**power, damping))
+            if found and place and not last:
+                fails, holds = _CONTROL_HORIZONS[place - 1], power
+                for _ in range(_BISECTIONS):
+                    middle = (fails + holds) / 2
+                    between = self._control(ControlWeights(2**middle, damping))
+                    fails, holds = (fails, middle) if between else (middle, holds)
+                    yield from filter(None, [between])
+            if found:
+                yield found
+                # The response of a stable plant slows no further once K is next to nothing.
+                if last and power > 3 and abs(found.step.samples / last.step.samples - 1) < 1e-3:
+                    return
+            last = found
+
+    def _ladder(self) -> list[_Control]:
+        """Quickest first. Of the gains that are about as quick, it has the one that asks least."""
+        placed = [*filter(None, [self._control(None)])]
+        if self._gives_poles:
+            return placed
+        waiting = [each for damping in _DAMPINGS for each in self._family(damping)]
+        rungs: list[_Control] = []
+        while waiting:
+            most = min(each.samples for each in waiting)
+            most *= _RUNG if len(rungs) < _CLOSE_RUNGS else 2
+            close = (each for each in waiting if each.samples <= most)
+            rungs.append(min(close, key=lambda c: _overshoot_cost(c.step) * c.step.peak_input))
+            waiting = [each for each in waiting if each.samples > most]
+        return sorted(placed + rungs, key=lambda each: each.samples)
+
+    def proposals(self) -> Iterator[Candidate]:
+        """Those within the limits, the quickest first. One that would earn a caution waits.
+
+        So does one that takes far longer over a load than the next K would over a step.
+        """
+        doubtful: list[Candidate] = []
+        waiting: list[Candidate] = []
+        for control in self._controls():
+            while waiting and waiting[0].recovery < _SLUGGISH * (control.step.samples + 1):
+                yield waiting.pop(0)
+            best = self.best_observer(control.weights)
+            if best.excess:
+                continue
+            if best.doubt:
+                doubtful.append(best)
+                continue
+            overtakes = waiting and _MUCH_QUICKER * best.recovery < waiting[0].recovery
+            waiting.insert(0 if overtakes else len(waiting), best)
+            if waiting[0].recovery < _SLUGGISH * (control.step.samples + 1):
+                yield waiting.pop(0)
+        yield from waiting
+        yield from sorted(doubtful, key=lambda each: round(each.doubt, 1))
+
+    def _controls(self) -> Iterator[_Control]:
+        """The best first. With limits, the judged step counts twice as much as a small one."""
+        ladder = self._ladder()
+        if not self._first.hardware.limited:
+            yield from ladder
+            return
+        # A gain is run under the limits only once its small step leaves it a chance to be next.
+        queue = [(1.5 * each.samples, place, False) for place, each in enumerate(ladder)]
+        while queue:
+            _, place, was_run = heapq.heappop(queue)
+            if was_run:
+                yield ladder[place]
+            elif (cost := self._limited_cost(ladder[place])) is None:
+                self.lost_to_limits = True
+            else:
+                heapq.heappush(queue, (cost, place, True))
+
+    @cached_property
+    def _running_plant(self) -> FloatPlant:
+        return float_plant(self._first.laws.asked.problem.plant)
+
+    def _limited_cost(self, control: _Control) -> float | None:
+        """None if the judged step does not recover."""
+        law, first = self._laws_for_step(control.weights)[0], self._first
+        steady = Steady(*FloatLoop(first.laws.plant, law).steady())
+        parts = {n: M.tolist() if isinstance(M, Array) else M for n, M in vars(law).items()}
+        sums = StateFeedbackLaw(**parts).converted(exactly).realisation()
+        loaded = first.laws.asked.problem.plant.given.channels.disturbance_inputs > 0
+        free = FreeLoop(self._running_plant, sums, steady)
+        runs = first_steps(free, first.hardware, loaded=loaded)
+        if not runs[0].recovers:
+            return None
+
+        def cost(run: Segment) -> float:
+            if run.recovers and 0 not in first.angles:
+                return 1.5 * control.samples
+            settled = run.band_settling_samples
+            samples = len(run.gap) if settled is None else settled
+            lost = max(samples - math.ceil(control.step.samples), 0)
+            return (1.5 * control.samples + lost + 1) * _overshoot_cost(run) - 1
+
+        return sum(map(cost, runs)) / len(runs)
+
+    def best_observer(self, control: ControlWeights | None) -> Candidate:
+        """From a grid, and then by ever shorter strides from its best point."""
+        gains: Gains = [each.laws.control(control) for each in self._all]
+        if self._gives_observer:
+            return self._candidate(Weights(control, None), gains)
+        known: dict[tuple[float, float], Candidate] = {}
+
+        def rank(point: tuple[float, float]) -> tuple[float, float, float]:
+            if point not in known:
+                weights = Weights(control, ObserverWeights(2 ** point[0], 2 ** point[1]))
+                known[point] = self._candidate(weights, gains)
+            return known[point].rank
+
+        has_loads = self._first.laws.loads is not None
+        best = min(product(_OBSERVER_HORIZONS, _NOISES if has_loads else [0.0]), key=rank)
+        moves = [*product((0, -1, 1), (0, -2, 2, -1, 1) if has_loads else [0])]
+        for stride in _STRIDES:
+            for _ in range(_MOST_MOVES):
+                around = ((best[0] + stride * a, best[1] + stride * b) for a, b in moves)
+                start, best = best, min(filter(_is_in_range, around), key=rank)
+                if best == start:
+                    break
+            if known[best].excess > stride / 2:
+                break  # Shorter strides will not bring it within the limits.
+        return known[best]
+
+    @numpy.errstate(all="ignore")
+    def _candidate(self, weights: Weights, control: Gains) -> Candidate:
+        try:
+            laws = self._laws(control, weights.observer)
+            found = self._estimated(weights, laws)
+        except (NoGain, numpy.linalg.LinAlgError):
+            found = None
+        if found is None or math.isnan(sum(found.rank)):
+            return Candidate(weights, {}, math.inf)
+        self.tried.append(found)
+        return found
+
+    def _estimated(
+        self, weights: Weights, laws: Sequence[StateFeedbackLaw[Array]]
+    ) -> Candidate | None:
+        pairs = list(zip(self._all, laws, strict=True))
+        own = [FloatLoop(each.laws.plant, law) for each, law in pairs]
+        if not all(loop.stable for loop in own):
+            return None
+        others = [FloatLoop(plant, law) for s, law in pairs for plant in s.trial_plants.values()]
+        figures = {"max_sensitivity": max(loop.peak_sensitivity() for loop in own)}
+        if "max_noise_gain" in self.limits or self.most_noise_gain < math.inf:
+            figures["max_noise_gain"] = max(loop.noise_gain() for loop in own)
+        if others:
+            figures[TOLERATE] = max(
+                loop.radius if loop.stable else max(loop.radius, 1) for loop in others
+            )
+        # The error command passes r through the observer.
+        if laws[0].reference == "error" and (step := self._step(laws)):
+            figures |= _Control(weights.control, step).figures
+        if excess := self._whole_excess(figures):
+            return Candidate(weights, figures, excess)
+        angles = self._first.load_angles
+        recovery = 1 + max(loop.load_samples(angles) for loop in own)
+        doubts = [figures.get("max_noise_gain", 0) / self.most_noise_gain]
+        if others:
+            # A law that is quick on its own plant alone would sit at the edge of the ranges.
+            slowest = 1 + max(loop.load_samples(angles) for loop in others)
+            recovery = math.sqrt(recovery * slowest)
+            doubts.append(max(map(FloatLoop.peak_sensitivity, others)) / MOST_WORST_SENSITIVITY)
+        if "max_sensitivity" not in self.limits:
+            recovery *= max(figures["max_sensitivity"] / _USUAL_SENSITIVITY, 1) ** 4
+        doubt = sum(math.log(max(each / (1 - _SPARE), 1)) for each in doubts)
+        return Candidate(weights, figures, 0.0, doubt, recovery)
+
+
+def _is_in_range(point: tuple[float, float]) -> bool:
+    return -4 <= point[0] <= LONGEST_DOUBLING and -6 <= point[1] <= 12
+
+
+def _overshoot_cost(step: StepEstimate | Segment) -> float:
+    return 1 + max(step.overshoot_percent - _OVERSHOOT, 0)
