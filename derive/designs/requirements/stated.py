@@ -1,4 +1,4 @@
-"""What a deadbeat design is asked to do, beyond settling."""
+"""What a design is asked to do, beyond settling."""
 
 from dataclasses import dataclass, fields
 
@@ -45,6 +45,10 @@ class Limits:
     def __str__(self) -> str:
         parts = [_WORDS[name].format(exact_text(v)) for name, v in self.given.items()]
         return listed(parts) if parts else ""
+
+
+# In the order in which `read_limits` takes them.
+LIMIT_NAMES = tuple(entry.name for entry in fields(Limits))
 
 
 def read_limits(

@@ -15,7 +15,7 @@ from derive.designs.advice import Advice, Caution
 from derive.designs.method import Method
 from derive.designs.problem import Problem
 from derive.designs.request import CommonOptions, Request, designed, with_options_of
-from derive.designs.requirements.stated import read_limits, require_step
+from derive.designs.requirements.stated import LIMIT_NAMES, read_limits, require_step
 from derive.designs.requirements.varied import read_varied
 from derive.designs.result import Design, Solution, finish
 from derive.designs.verdict.sinusoids import with_sinusoids
@@ -31,6 +31,7 @@ from derive.methods.deadbeat.record import (
 from derive.methods.polynomial import diophantine
 from derive.methods.polynomial.complex_plant import as_one_signal, require_real
 from derive.methods.polynomial.following import followed_reference
+from derive.methods.shared_options import RequirementOptions
 from derive.model.laws import PolynomialLaw
 from derive.model.references import Reference
 from derive.reading.builders import Given
@@ -65,8 +66,9 @@ def ripple_free(
     `model` is "exact", or "cascade" to design on Barrett's approximation.
 
     `tolerate` is "L=0.5mH:4mH", a list of such ranges, or {"L": (0.5e-3, 4e-3)}: the loop stays
-    stable over them, and is deadbeat at the nominal `values`. `max_noise_gain` and `max_overshoot`,
-    in percent, are limits on the nominal loop. Each costs samples, as few as a search finds.
+    stable over them, and is deadbeat at the nominal `values`. `max_noise_gain`, `max_sensitivity`
+    and `max_overshoot`, in percent, are limits on the nominal loop. Each costs samples, as few as a
+    search finds.
 
     >>> design = ripple_free("1/(s(s+1))", 1)
     >>> design.controller_at(4)
@@ -83,12 +85,9 @@ def solve_ripple_free(request: Request[RippleFreeOptions]) -> Design[PolynomialL
         varied = read_varied(request.plant, request.period, tolerate, request.values, "tolerate")
         varied.require_single_loop()
     problem = as_one_signal(request.posed())
-    requirements = ("tolerate", "max_input", "max_noise_gain", "max_overshoot")
-    require_real(problem, {name: asked.get(name) for name in requirements})
+    require_real(problem, {name: asked.get(name) for name in RequirementOptions.__annotations__})
     followed = followed_reference(problem, asked["reference"])
-    limits = read_limits(
-        problem, asked["max_input"], asked["max_noise_gain"], asked["max_overshoot"]
-    )
+    limits = read_limits(problem, *map(asked.get, LIMIT_NAMES))
     require_step(limits, followed)
     if not varied and limits == limits.only("max_input"):
         return _deadbeat(problem, RIPPLE_FREE, followed, asked["integral"], limits.max_input)

@@ -14,7 +14,7 @@ from derive.designs.verdict.sinusoids import with_sinusoids
 from derive.methods.state_feedback.chosen.float_loop import FloatLoop
 from derive.methods.state_feedback.chosen.outcome import ChosenOutcome
 from derive.methods.state_feedback.chosen.refusal import refusal
-from derive.methods.state_feedback.chosen.search import Candidate, Search
+from derive.methods.state_feedback.chosen.search import EstimatedLaw, WeightSearch
 from derive.methods.state_feedback.chosen.specification import Specification
 from derive.methods.state_feedback.chosen.weights import Weights
 from derive.methods.state_feedback.record import STATE_FEEDBACK
@@ -41,7 +41,7 @@ def chosen_design(specifications: Sequence[Specification]) -> tuple[ChosenDesign
 
     `laws.solution(weights)` of any specification then gives its own law, without a search.
     """
-    search, misses = Search(specifications), list[str]()
+    search, misses = WeightSearch(specifications), list[str]()
     for candidate in search.proposals():
         for _ in range(_MOST_RETRIES):
             outcome = _judged(specifications[0], search, candidate)
@@ -59,7 +59,9 @@ def chosen_design(specifications: Sequence[Specification]) -> tuple[ChosenDesign
     raise refusal(specifications[0], search, misses)
 
 
-def _judged(wanted: Specification, search: Search, candidate: Candidate) -> ChosenDesign | _Miss:
+def _judged(
+    wanted: Specification, search: WeightSearch, candidate: EstimatedLaw
+) -> ChosenDesign | _Miss:
     asked, varied, weights = wanted.laws.asked, wanted.varied, candidate.weights
     problem, solution, tolerated = asked.problem, wanted.laws.solution(weights), None
     if varied:

@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, Context
 
 from derive.designs.requirements.varied import ranges_text
 from derive.errors import DeadbeatError
-from derive.methods.state_feedback.chosen.search import TOLERATE, Candidate, Search
+from derive.methods.state_feedback.chosen.search import TOLERATE, EstimatedLaw, WeightSearch
 from derive.methods.state_feedback.chosen.specification import Specification
 from derive.spelling import option
 from derive.text.words import listed
@@ -14,7 +14,7 @@ from derive.text.words import listed
 _ROOM = 1.012
 
 
-def refusal(wanted: Specification, search: Search, misses: Sequence[str]) -> DeadbeatError:
+def refusal(wanted: Specification, search: WeightSearch, misses: Sequence[str]) -> DeadbeatError:
     """`misses` says what was wrong with each law that was judged exactly."""
     names = "poles", "observer_poles"
     given = [option(name) for name, own in zip(names, wanted.laws.asked.poles, strict=True) if own]
@@ -46,8 +46,8 @@ def _not_recovered(wanted: Specification, misses: Sequence[str]) -> str:
     )
 
 
-def _binding(wanted: Specification, search: Search, tried: Sequence[Candidate]) -> str:
-    def excesses(candidate: Candidate) -> dict[str, float]:
+def _binding(wanted: Specification, search: WeightSearch, tried: Sequence[EstimatedLaw]) -> str:
+    def excesses(candidate: EstimatedLaw) -> dict[str, float]:
         figures = candidate.figures.items()
         return {name: search.excess(name, x) for name, x in figures if name in search.limits}
 

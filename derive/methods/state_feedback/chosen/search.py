@@ -54,7 +54,7 @@ Gains = list[Mapping[str, Array | None]]
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class EstimatedLaw:
     """`figures` estimates what each limit bounds, at its worst over the specifications.
 
     `excess` is 0 within the limits, and `doubt` is 0 unless the design would earn a caution.
@@ -72,7 +72,7 @@ class Candidate:
 
 
 @dataclass(frozen=True, eq=False)
-class _Control:
+class _ControlChoice:
     weights: ControlWeights | None
     step: StepEstimate
 
@@ -87,7 +87,7 @@ class _Control:
         return max(math.ceil(self.step.samples), 1) - (1.5 if is_tidy else 0)
 
 
-class Search:
+class WeightSearch:
     """One choice of weights for all the specifications, each with its own plant and its own law.
 
     They share their limits, and the hardware is run on the first. `tried` has every candidate.
@@ -98,7 +98,7 @@ class Search:
         self.limits = {name: float(limit) for name, limit in self._first.limits.given.items()}
         if self._first.varied:
             self.limits[TOLERATE] = 1.0
-        self.tried: list[Candidate] = []
+        self.tried: list[EstimatedLaw] = []
         # The noise gain that the sensor leaves room for.
         self.most_noise_gain = quiet_enough(self._first.hardware, self._first.laws.plant.D.shape[1])
         self.lost_to_limits = False
@@ -143,19 +143,19 @@ class Search:
         return StepEstimate(*map(max, zip(*steps, strict=True)))
 
     @numpy.errstate(all="ignore")  # A poor candidate may overflow, and then loses.
-    def _control(self, weights: ControlWeights | None) -> _Control | None:
+    def _control(self, weights: ControlWeights | None) -> _ControlChoice | None:
         """None unless it keeps the limits on the step."""
         with suppress(NoGain, numpy.linalg.LinAlgError):
             if step := self._step(self._laws_for_step(weights)):
-                found = _Control(weights, step)
+                found = _ControlChoice(weights, step)
                 if not (excess := self._whole_excess(found.figures)):
                     return found
-                self.tried.append(Candidate(Weights(weights, None), found.figures, excess))
+                self.tried.append(EstimatedLaw(Weights(weights, None), found.figures, excess))
         return None
 
-    def _family(self, damping: float) -> Iterator[_Control]:
+    def _family(self, damping: float) -> Iterator[_ControlChoice]:
         """Ever gentler gains, with the quickest that a limit on the step lets through."""
-        last: _Control | None = None
+        last: _ControlChoice | None = None
         for place, power in enumerate(_CONTROL_HORIZONS):
             found = self._control(ControlWeights(2**power, damping))
             if found and place and not last:
@@ -172,13 +172,13 @@ class Search:
                     return
             last = found
 
-    def _ladder(self) -> list[_Control]:
+    def _ladder(self) -> list[_ControlChoice]:
         """Quickest first. Of the gains that are about as quick, it has the one that asks least."""
         placed = [*filter(None, [self._control(None)])]
         if self._gives_poles:
             return placed
         waiting = [each for damping in _DAMPINGS for each in self._family(damping)]
-        rungs: list[_Control] = []
+        rungs: list[_ControlChoice] = []
         while waiting:
             most = min(each.samples for each in waiting)
             most *= _RUNG if len(rungs) < _CLOSE_RUNGS else 2
@@ -187,13 +187,13 @@ class Search:
             waiting = [each for each in waiting if each.samples > most]
         return sorted(placed + rungs, key=lambda each: each.samples)
 
-    def proposals(self) -> Iterator[Candidate]:
+    def proposals(self) -> Iterator[EstimatedLaw]:
         """Those within the limits, the quickest first. One that would earn a caution waits.
 
         So does one that takes far longer over a load than the next K would over a step.
         """
-        doubtful: list[Candidate] = []
-        waiting: list[Candidate] = []
+        doubtful: list[EstimatedLaw] = []
+        waiting: list[EstimatedLaw] = []
         for control in self._controls():
             while waiting and waiting[0].recovery < _SLUGGISH * (control.step.samples + 1):
                 yield waiting.pop(0)
@@ -210,7 +210,7 @@ class Search:
         yield from waiting
         yield from sorted(doubtful, key=lambda each: round(each.doubt, 1))
 
-    def _controls(self) -> Iterator[_Control]:
+    def _controls(self) -> Iterator[_ControlChoice]:
         """The best first. With limits, the judged step counts twice as much as a small one."""
         ladder = self._ladder()
         if not self._first.hardware.limited:
@@ -231,7 +231,7 @@ class Search:
     def _running_plant(self) -> FloatPlant:
         return float_plant(self._first.laws.asked.problem.plant)
 
-    def _limited_cost(self, control: _Control) -> float | None:
+    def _limited_cost(self, control: _ControlChoice) -> float | None:
         """None if the judged step does not recover."""
         law, first = self._laws_for_step(control.weights)[0], self._first
         steady = Steady(*FloatLoop(first.laws.plant, law).steady())
@@ -253,12 +253,12 @@ class Search:
 
         return sum(map(cost, runs)) / len(runs)
 
-    def best_observer(self, control: ControlWeights | None) -> Candidate:
+    def best_observer(self, control: ControlWeights | None) -> EstimatedLaw:
         """From a grid, and then by ever shorter strides from its best point."""
         gains: Gains = [each.laws.control(control) for each in self._all]
         if self._gives_observer:
             return self._candidate(Weights(control, None), gains)
-        known: dict[tuple[float, float], Candidate] = {}
+        known: dict[tuple[float, float], EstimatedLaw] = {}
 
         def rank(point: tuple[float, float]) -> tuple[float, float, float]:
             if point not in known:
@@ -280,20 +280,20 @@ class Search:
         return known[best]
 
     @numpy.errstate(all="ignore")
-    def _candidate(self, weights: Weights, control: Gains) -> Candidate:
+    def _candidate(self, weights: Weights, control: Gains) -> EstimatedLaw:
         try:
             laws = self._laws(control, weights.observer)
             found = self._estimated(weights, laws)
         except (NoGain, numpy.linalg.LinAlgError):
             found = None
         if found is None or math.isnan(sum(found.rank)):
-            return Candidate(weights, {}, math.inf)
+            return EstimatedLaw(weights, {}, math.inf)
         self.tried.append(found)
         return found
 
     def _estimated(
         self, weights: Weights, laws: Sequence[StateFeedbackLaw[Array]]
-    ) -> Candidate | None:
+    ) -> EstimatedLaw | None:
         pairs = list(zip(self._all, laws, strict=True))
         own = [FloatLoop(each.laws.plant, law) for each, law in pairs]
         if not all(loop.stable for loop in own):
@@ -308,9 +308,9 @@ class Search:
             )
         # The error command passes r through the observer.
         if laws[0].reference == "error" and (step := self._step(laws)):
-            figures |= _Control(weights.control, step).figures
+            figures |= _ControlChoice(weights.control, step).figures
         if excess := self._whole_excess(figures):
-            return Candidate(weights, figures, excess)
+            return EstimatedLaw(weights, figures, excess)
         angles = self._first.load_angles
         recovery = 1 + max(loop.load_samples(angles) for loop in own)
         doubts = [figures.get("max_noise_gain", 0) / self.most_noise_gain]
@@ -322,7 +322,7 @@ class Search:
         if "max_sensitivity" not in self.limits:
             recovery *= max(figures["max_sensitivity"] / _USUAL_SENSITIVITY, 1) ** 4
         doubt = sum(math.log(max(each / (1 - _SPARE), 1)) for each in doubts)
-        return Candidate(weights, figures, 0.0, doubt, recovery)
+        return EstimatedLaw(weights, figures, 0.0, doubt, recovery)
 
 
 def _is_in_range(point: tuple[float, float]) -> bool:

@@ -8,6 +8,7 @@ import sympy
 from derive.designs.hardware import HardwareOptions
 from derive.designs.request import Request
 from derive.designs.requirements.stated import (
+    LIMIT_NAMES,
     Limits,
     read_limits,
     require_searchable,
@@ -70,8 +71,7 @@ def specification(request: Request[StateFeedbackOptions]) -> Specification:
     if (ranges := options["tolerate"]) is not None:
         plant, period, whole = request.plant, request.period, structure.observer is None
         varied = read_varied(plant, period, ranges, request.values, "tolerate", reads_state=whole)
-    names = "max_input", "max_noise_gain", "max_overshoot", "max_sensitivity"
-    limits = read_limits(problem, *map(options.get, names))
+    limits = read_limits(problem, *map(options.get, LIMIT_NAMES))
     require_step(limits, structure.reference)
     require_searchable(problem, structure.reference, limits, varied)
     poles = [entry for factors in asked.poles for factor in factors for entry in factor]
