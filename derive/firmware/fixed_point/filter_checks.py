@@ -19,7 +19,7 @@ from derive.firmware.fixed_point.bound import ErrorBound
 from derive.firmware.fixed_point.checks import integer_report, read_tolerance
 from derive.firmware.fixed_point.choice import Candidate
 from derive.firmware.fixed_point.filter_report import FilterReport, IntegerSection, with_shift
-from derive.firmware.fixed_point.filter_search import FilterSearch, Place, Poles, Rounded
+from derive.firmware.fixed_point.filter_search import CircleSide, FilterSearch, PoleLayout, Rounded
 from derive.firmware.fixed_point.scales import FILTER, read_scales
 from derive.firmware.word_length.wordlength import DEFAULT_TOLERANCE
 from derive.reading.hardware import Hardware
@@ -104,15 +104,15 @@ def _rounding_notes(
         )
 
 
-def _worst(poles: Poles) -> str:
-    if poles.others == Place.OUTSIDE:
+def _worst(poles: PoleLayout) -> str:
+    if poles.others == CircleSide.OUTSIDE:
         return "a pole outside the unit circle"
-    if poles.others == Place.ON:
+    if poles.others == CircleSide.ON:
         return "a pole on the unit circle"
     return "a pole at z = 1" if poles.integrators == 1 else f"{poles.integrators} poles at z = 1"
 
 
-def _why_no_bound(given: Poles, held: Poles) -> str:
+def _why_no_bound(given: PoleLayout, held: PoleLayout) -> str:
     if given.stable and held.stable:
         return "a mode of the filter dies away too slowly."
     if given.stable:
@@ -120,7 +120,7 @@ def _why_no_bound(given: Poles, held: Poles) -> str:
     kept = ""
     if given.integrators and held.integrators == given.integrators:
         kept = " Rounding keeps it exactly there."
-        if given.integrators > 1 or given.others != Place.INSIDE:
+        if given.integrators > 1 or given.others != CircleSide.INSIDE:
             kept = " Rounding keeps each pole at z = 1 exactly there."
     return (
         f"the filter has {_worst(given)}, so it is not stable, and errors can add up without end."

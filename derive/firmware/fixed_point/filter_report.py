@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from derive.arithmetic.exact import as_fraction
-from derive.arithmetic.field import Polynomial
+from derive.arithmetic.field import Element
 from derive.codegen.integer.sums import TWO, last_place
 from derive.firmware.fixed_point.report import IntegerReport, parts_text
 from derive.firmware.fixed_point.scales import fraction
@@ -23,7 +23,7 @@ class Shifted:
         return f"[{', '.join(map(str, self.integers))}] with shift {self.shift}"
 
 
-def with_shift(weights: Polynomial) -> Shifted:
+def with_shift(weights: Sequence[Element]) -> Shifted:
     """Binary fractions, with the least shift that makes them all whole.
 
     >>> print(with_shift([1, -0.75]))

@@ -45,7 +45,7 @@ _BESIDE_ONE = 1 + fmpq(1, 2**80)
 _DIGITS = 100
 
 
-class Place(IntEnum):
+class CircleSide(IntEnum):
     """Where a pole lies against the unit circle."""
 
     INSIDE = 0
@@ -54,26 +54,26 @@ class Place(IntEnum):
 
 
 @dataclass(frozen=True)
-class Poles:
+class PoleLayout:
     """How many lie at z = 1, and where the outermost of the others does."""
 
     integrators: int
-    others: Place
+    others: CircleSide
 
     @property
     def stable(self) -> bool:
-        return not self.integrators and self.others == Place.INSIDE
+        return not self.integrators and self.others == CircleSide.INSIDE
 
-    def worse_than(self, given: "Poles") -> bool:
+    def worse_than(self, given: "PoleLayout") -> bool:
         return self.integrators > given.integrators or self.others > given.others
 
 
-def poles_of(field: Balls, denominator: Polynomial) -> Poles:
+def poles_of(field: Balls, denominator: Polynomial) -> PoleLayout:
     rest, count = integrators.split(field, denominator)
     if is_stable(field, rest):
-        return Poles(count, Place.INSIDE)
+        return PoleLayout(count, CircleSide.INSIDE)
     drawn_in = [weight / _ON_CIRCLE**lag for lag, weight in enumerate(rest)]
-    return Poles(count, Place.ON if is_stable(field, drawn_in) else Place.OUTSIDE)
+    return PoleLayout(count, CircleSide.ON if is_stable(field, drawn_in) else CircleSide.OUTSIDE)
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Rounded:
     the larger relative change of the two constants, which set an integral gain or a resonance.
     """
 
-    poles: Poles
+    poles: PoleLayout
     drift: float
 
 
@@ -93,7 +93,7 @@ class FilterSearch(StructureSearch):
     tolerance: float
 
     @cached_property
-    def poles(self) -> Poles:
+    def poles(self) -> PoleLayout:
         """Those of the filter as it was given."""
         controller = self.controller
         return controller.decide(lambda f: poles_of(f, controller.filter(f).denominator))
@@ -229,7 +229,8 @@ class FilterSearch(StructureSearch):
         """The last place of the sum for y, in counts of y. The sum is scaled to its worst case."""
         arithmetic = candidate.arithmetic
         step = arithmetic.formats[arithmetic.wiring.law.inputs[0]].step
-        return float(min(step * self.scales.full("y") / self.scales.count("u"), self.scales.end))
+        counts = step * self.scales.full("y") / self.scales.count("u")
+        return float(min(counts, Fraction(self.scales.end)))
 
 
 def _drift(field: Balls, given: Polynomial, held: Polynomial) -> float:
