@@ -11,6 +11,8 @@ MAX_SYMBOLIC_MODES = 6
 # Poles plus samples of delay: the size of the equations that a design solves.
 MAX_DESIGN_ORDER = 400
 MAX_DESIGN_STATES = 100
+# The rows of a schedule's table.
+MAX_NODES = 129
 # |pole| * period, beyond which exp(pole * period) has an exponent of over eight digits.
 MAX_STIFFNESS = 10**8
 

@@ -21,6 +21,13 @@ def run(
     method: design_options.MethodName = DEFAULT_METHOD,
     settings: options.Settings = None,
     assume: options.Assume = None,
+    schedule: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=FROM:TO",
+            help="Design over this range of a parameter. The exported code interpolates.",
+        ),
+    ] = None,
     digits: Annotated[
         int | None,
         typer.Option(
@@ -83,6 +90,7 @@ def run(
             method=method,
             values=inputs.values(settings),
             assume=assume,
+            schedule=schedule or None,
             limits=limits,
             max_norm=max_norm,
             step=step,

@@ -73,14 +73,18 @@ class FloatPlant:
         """The longest time constant of a stable pole, in samples."""
         return float((-1 / self._growth[self._growth < -_MARGINAL]).max(initial=0))
 
-    def balanced(self) -> "FloatPlant":
-        """With its states scaled by powers of two, to about the size of the output."""
-        if not self.C.any():
+    def balanced(self, like: "FloatPlant | None" = None) -> "FloatPlant":
+        """With its states scaled by powers of two, to about the size of the output.
+
+        The scales are those that suit the plant it is `like`, if there is one.
+        """
+        like = like or self
+        if not like.C.any():
             return self
         from scipy.linalg.lapack import dgebal
 
-        scales = dgebal(self.F, scale=1)[3]
-        scales = scales / 2.0 ** round(math.log2(abs(self.C * scales).max()))
+        scales = dgebal(like.F, scale=1)[3]
+        scales = scales / 2.0 ** round(math.log2(abs(like.C * scales).max()))
         rows = scales[:, None]
         return replace(self, F=self.F * scales / rows, B=self.B / rows, C=self.C * scales)
 
@@ -96,9 +100,11 @@ def as_double(value: Element) -> float:
     return float(value)
 
 
-def float_plant(plant: RealPlant) -> FloatPlant:
+def float_plant(plant: RealPlant, centre: int | None = None) -> FloatPlant:
+    """A ratio in z is realised in powers of z - `centre`, by default the mean of its poles."""
+
     def compute(field: Balls) -> FloatPlant:
-        (A, B, C, D), delay = _undelayed(field, plant)
+        (A, B, C, D), delay = _undelayed(field, plant, centre)
         F = matrices.subtract(A, matrices.identity(field, len(A)))
         n, (p, m) = len(A), plant.shape
         arrays = [
@@ -112,14 +118,14 @@ def float_plant(plant: RealPlant) -> FloatPlant:
     return precision.decide(compute, _DIGITS, plant.sampled.recipe.lost_bits)
 
 
-def _undelayed(field: Balls, plant: RealPlant) -> tuple[list[Matrix], int]:
+def _undelayed(field: Balls, plant: RealPlant, centre: int | None) -> tuple[list[Matrix], int]:
     """A, B, C, D without the whole samples of delay that all inputs share, and their number."""
     model = plant.model
     if isinstance(model, DiscreteTransferFunction):
         b, a = model.polynomials(field)
         delay = polynomials.leading_zeros(field, b)
         delay = max(min(delay, len(b) - len(a)), 0)
-        return _from_ratio(field, b[delay:], a), delay
+        return _from_ratio(field, b[delay:], a, centre), delay
     if not plant.is_plain:
         return plant.states.rows(field), 0
     system = model.state_space()
@@ -130,15 +136,16 @@ def _undelayed(field: Balls, plant: RealPlant) -> tuple[list[Matrix], int]:
     return exact_hold(field, Paths.of(replace(system, delays=rest)), plant.period).sampled(), delay
 
 
-def _from_ratio(field: Balls, b: Polynomial, a: Polynomial) -> list[Matrix]:
-    """A companion form in z - c, where c is the mean of the poles. In z, close poles would blur.
+def _from_ratio(field: Balls, b: Polynomial, a: Polynomial, given: int | None) -> list[Matrix]:
+    """A companion form in z - c, where c is near the poles. In z, close poles would blur.
 
     The terms of b beyond the order of a go through a delay line in front.
     """
     n, extra = len(a) - 1, max(len(b) - len(a), 0)
     taps = polynomials.series(b, a, extra) if extra else []
     rest = polynomials.subtract(b, polynomials.multiply(taps, a))[extra:] if extra else b
-    centre = field.one * round(-8 * float(ball(a[1])) / n) / 8 if n else field.zero
+    mean = field.one * round(-8 * float(ball(a[1])) / n) / 8 if n else field.zero
+    centre = mean if given is None else field.one * given
     top, bottom = (
         polynomials.taylor(polynomials.padded(field, p, n + 1)[::-1], centre, n + 1)
         for p in (rest, a)

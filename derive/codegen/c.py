@@ -30,6 +30,7 @@ from derive.codegen.program import (
     Flag,
     Function,
     If,
+    Interpolate,
     Leave,
     NotFinite,
     NotPositive,
@@ -81,6 +82,8 @@ class CWriter:
             yield _remark("The law goes through its phases in turn, one to a sample.") + last
         for meaning, constants in program.constants_by_meaning().items():
             yield _remark(meaning) + "\n".join(map(self._declared, constants))
+        if program.lookup:
+            yield from program.lookup.c_definitions(program.name, self.real, self.factor)
 
     def _declared(self, constant: Constant | Table) -> str:
         name = f"{self.program.name}_{constant.name}"
@@ -118,12 +121,15 @@ class CWriter:
         members = [f"int {name}; /* {meaning} */" for name, meaning in program.flags.items()]
         members += [f"uint32_t {name}; /* {meaning} */" for name, meaning in program.marks.items()]
         members += [f"{self.real} {name};" for name in program.state]
+        if program.lookup:
+            members.append(program.lookup.c_member(program.name, self.real))
         if program.phases:
             members.append("unsigned phase;")
         inside = indented(members or ["char unused; /* C has no empty structure. */"])
         structure = "\n".join(["typedef struct {", *inside, f"}} {program.name}_state;"])
         includes = ["#include <stdint.h>"] if program.marks else []
-        return "\n\n".join([*includes, structure, *heads])
+        counts = [program.lookup.c_count(program.name)] if program.lookup else []
+        return "\n\n".join([*includes, *counts, structure, *heads])
 
     def _head(self, function: Function) -> str:
         real, name, parameters = self.real, self.program.name, []
@@ -207,6 +213,8 @@ class CWriter:
                     yield from _compound(test, list(self._block(then, constants, within)))
                 case Leave(values):
                     yield from self._leave(values, within)
+                case Interpolate(value):
+                    yield f"{self.program.name}_interpolate(state, {self.factor(value)});"
                 case Call(name):
                     yield self._call(self.program.function(name))
 
@@ -240,6 +248,8 @@ class CWriter:
 
     def factor(self, factor: Factor) -> str:
         if isinstance(factor, str):
+            if self.program.lookup and factor in self.program.lookup.rows:
+                return f"state->c[{self.program.name}_{factor}]"
             return f"state->{factor}" if factor in (self.program.state or ()) else factor
         if isinstance(factor, Constant | Entry):
             return self.factor(factor.number)

@@ -22,6 +22,7 @@ from derive.codegen.program import (
     Cycle,
     Function,
     If,
+    Interpolate,
     Leave,
     Program,
     Repeat,
@@ -108,6 +109,8 @@ class _Naming:
                 return Cycle(list(map(self._block, blocks)), advances)
             case Store(item, value):
                 return Store(item, self._factor(value))
+            case Interpolate(value):
+                return Interpolate(self._factor(value))
             case Leave(values):
                 return Leave(list(map(self._factor, values)))
         return statement

@@ -43,7 +43,7 @@ from derive.codegen.realisation import (
 from derive.codegen.takeover import resting
 from derive.codegen.timing import late_signals
 from derive.codegen.tokens import nearest
-from derive.codegen.tuning import RETUNED, RETUNED_MEANING, TUNED_MARK, Tuning, unless_tuned
+from derive.codegen.tuning import RETUNED, RETUNED_MEANING, TUNED_MARK, Interpolation, Tuning
 
 _ZERO = Fraction(0)
 # A fading state becomes zero below this size. It is far below any signal, and so far above the
@@ -86,7 +86,7 @@ class Control:
     takeover: Sequence[Sum] | None = None
     faded: Fraction = FADED["double"]
     coefficient: Callable[[Element], Factor] = as_fraction
-    tuning: Tuning | None = None
+    tuning: Tuning | Interpolation | None = None
 
     def program(self, name: str, description: Sequence[str] = ()) -> Program:
         start = [] if self.takeover is None else [self._start(self.takeover)]
@@ -95,9 +95,11 @@ class Control:
         flags = self._flags | (HAS_LIMITS_FLAG if self._limiting else {})
         if not self.tuning:
             return Program(name, description, functions, self.members, flags)
-        functions.append(self.tuning.function())
-        lasting = self.tuning.members
-        return Program(name, description, functions, self.members, flags, lasting, TUNED_MARK)
+        functions += self.tuning.functions()
+        lasting, lookup = self.tuning.members, self.tuning.lookup
+        return Program(
+            name, description, functions, self.members, flags, lasting, TUNED_MARK, lookup=lookup
+        )
 
     @property
     def members(self) -> list[str]:
@@ -149,10 +151,15 @@ class Control:
         phases = ([s for s in phase if s.target not in self._late] for phase in self.law.phases)
         return [required(phase, self._prepared) for phase in phases]
 
+    @property
+    def _read_by_tune(self) -> Signals:
+        return self.tuning.reads if self.tuning else ()
+
     @cached_property
     def _update(self) -> tuple[list[Sum], list[Signal]]:
         """The update, reading what `finish` has kept of the sample; and the signals to keep."""
-        stored, keep, sums = set(self._late), dict.fromkeys(self.law.inputs), []
+        stored, sums = set(self._late), []
+        keep = dict.fromkeys((*self.law.inputs, *self._read_by_tune))
         for line in required(self.law.update, self.law.states):
             keep |= {name: None for _, name in line.terms if name in stored}
             terms = tuple((w, kept(name) if name in stored else name) for w, name in line.terms)
@@ -239,7 +246,7 @@ class Control:
         ]
         if self._eased:
             sentences.append("From the step after it, r acts as a step in the reference.")
-        return " ".join([*sentences, "Call tune first."] if self.tuning else sentences)
+        return " ".join([*sentences, *self.tuning.start_remarks] if self.tuning else sentences)
 
     def _restart(self) -> Block:
         """An overflow must not stay in the state. Whatever matters reaches the prepared sums."""
@@ -259,6 +266,7 @@ class Control:
             *(Flag(name, False) for name in self._flags),
             *(copied(name, _ZERO) for name in self._memory),
             *(self._hold_last() if isinstance(self.bounds, Box) else ()),
+            *(self.tuning.on_reset if self.tuning else ()),
         ]
         purpose = "Call before the first step, to start from rest."
         if self.tuning:
@@ -290,8 +298,9 @@ class Control:
             Call("reset"),
             When(NotFinite([name for group in groups for name in _names(group)]), [Leave()]),
             *(copied(str(kept(u)), str(u)) for u in self.law.inputs),
+            *(copied(str(kept(x)), str(x)) for x in self._read_by_tune),
             *self._hold_last(),
-            *([unless_tuned()] if self.tuning else ()),
+            *(self.tuning.on_start() if self.tuning else ()),
             *self._take_over(takeover),
             *self._restart(),
         ]
@@ -324,7 +333,7 @@ class Control:
         read = [name for group in self._groups for name in _names(group)]
         body = [
             *([ENSURE_LIMITS] if self._limiting else ()),
-            *([unless_tuned(self._held)] if self.tuning else ()),
+            *(self.tuning.on_finish(self._held) if self.tuning else ()),
             When(Flag("pending", True), [Call("prepare")]),
             *([When(Flag(RETUNED, True), [Call("prepare")])] if self.tuning else ()),
             *self._references_seen([When(NotFinite(read), [Leave(self._held)])]),

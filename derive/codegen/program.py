@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from derive.codegen.assignments import Assignment, Constant, Factor, Item, Table, names_in
+from derive.codegen.lookup import Lookup
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,16 @@ class Call:
     function: str
 
 
-Statement = Assignment | Store | If | Cycle | Repeat | Refuse | Flag | When | Leave | Call
+@dataclass(frozen=True)
+class Interpolate:
+    """Sets the coefficients of the program's `lookup` for this value of its parameter."""
+
+    value: Factor
+
+
+Statement = (
+    Assignment | Store | If | Cycle | Repeat | Refuse | Flag | When | Leave | Call | Interpolate
+)
 Block = Sequence[Statement]
 # Arguments or results by name: the variables that an array holds, or None for a single value.
 Ports = Mapping[str, Sequence[str] | None]
@@ -138,6 +148,8 @@ class Program:
     marks: Mapping[str, str] = field(default_factory=dict)
     # What the source declares. Until `with_named_numbers` fills it, writers spell out each number.
     constants: Sequence[Constant | Table] = ()
+    # Coefficients that the state holds for one value of a parameter. Sums read them by name.
+    lookup: Lookup | None = None
 
     def function(self, name: str) -> Function:
         return next(function for function in self.functions if function.name == name)
@@ -188,6 +200,8 @@ def factors(block: Block) -> Iterable[Factor]:
                 yield from (name, bound)
             case When(NotPositive(name)):
                 yield name
+            case Interpolate(value):
+                yield value
 
 
 def names_read(block: Block) -> set[str]:

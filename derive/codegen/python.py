@@ -25,6 +25,7 @@ from derive.codegen.program import (
     Flag,
     Function,
     If,
+    Interpolate,
     Leave,
     NotFinite,
     NotPositive,
@@ -75,6 +76,8 @@ class PythonWriter:
                 line = f"{constant.name} = {self._declared(constant)}"
                 yield from textwrap.wrap(line, WIDTH - 4, subsequent_indent="    ")
             yield ""
+        if lookup := self.program.lookup:
+            yield from lookup.python_definitions(self.factor)
 
     def _declared(self, constant: Constant | Table) -> str:
         if isinstance(constant, Constant):
@@ -166,6 +169,8 @@ class PythonWriter:
                     listed = ", ".join(map(self.factor, values))
                     is_array = any(items is not None for items in within.results.values())
                     yield f"return [{listed}]" if is_array else f"return {listed}".rstrip()
+                case Interpolate(value):
+                    yield f"self._interpolate({self.factor(value)})"
                 case Call(name):
                     called = self.program.function(name)
                     kept = "".join(f"{port} = " for port in called.results)
@@ -185,6 +190,8 @@ class PythonWriter:
 
     def factor(self, factor: Factor) -> str:
         if isinstance(factor, str):
+            if self.program.lookup and factor in self.program.lookup.rows:
+                return f'self.c["{factor}"]'
             return f"self.{factor}" if factor in (self.program.state or ()) else factor
         if isinstance(factor, Constant | Entry):
             return self.factor(factor.number)

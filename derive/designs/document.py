@@ -67,12 +67,15 @@ def as_document(
         cautions=[*map(_caution_entry, cautions)],
         conditions=[formula_text(condition) for condition in design.conditions],
     )
-    record |= _figures(design, digits) | _law_entries(design.loop, digits)
+    record |= _figures(design, digits) | law_entries(design.loop, digits)
     if design.loop.symbolic:
         record |= LoopRecord(named=named_entry(named(), digits))
     record |= complex_entry(design, digits)
     record |= disturbance_entries(design.loop, digits)
-    return written(record | design._method_entries(digits) | design._hardware_loop.entries())
+    record |= design._method_entries(digits) | design._hardware_loop.entries()
+    if design.schedule:
+        record |= LoopRecord(schedule=design.schedule.entry)
+    return written(record)
 
 
 def _caution_entry(caution: Caution) -> CautionEntry:
@@ -105,7 +108,7 @@ def _figures(design: DesignRecord, digits: int) -> LoopRecord:
     return record
 
 
-def _law_entries(loop: ClosedLoop, digits: int) -> LoopRecord:
+def law_entries(loop: ClosedLoop, digits: int) -> LoopRecord:
     if loop.law.symbols and not worked(loop.law).can_expand:
         return LoopRecord(controller=None)
     record = LoopRecord(controller=text_tree(loop.law_at(digits).entries(), digits))

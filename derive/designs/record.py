@@ -14,7 +14,10 @@ from derive.caching import cached_property
 from derive.designs.advice import Advice
 from derive.designs.hardware import HardwareLoop, HardwareSetup
 from derive.designs.method import Method
+from derive.designs.scheduling.equipping import equipped
+from derive.designs.verdict.scheduled import failed_runs
 from derive.documents.records.kinds import LoopRecord
+from derive.documents.schedules import Schedule
 from derive.model.systems import System
 from derive.reading.hardware import Hardware
 from derive.reading.summary import plant_line, symbol_hints
@@ -33,6 +36,8 @@ class DesignRecord:
     _setup: HardwareSetup = field(default_factory=HardwareSetup, kw_only=True)
     # None for a law that was loaded, and so is only numbers.
     _made_by: Method | None = field(default=None, kw_only=True)
+    # A schedule as it was last judged, perhaps with other hardware.
+    _table: Schedule | None = field(default=None, kw_only=True)
 
     @property
     def plant(self) -> System:
@@ -93,6 +98,11 @@ class DesignRecord:
         return self._setup.hardware
 
     @cached_property
+    def schedule(self) -> Schedule | None:
+        """The laws over a range of one parameter. All else here is for its nominal value."""
+        return self._table and equipped(self._table, self.hardware, self.plant.shape[1])[0]
+
+    @cached_property
     def _hardware_loop(self) -> HardwareLoop:
         return HardwareLoop(self.loop, self._setup, self.advice.reference.sinusoids)
 
@@ -116,5 +126,7 @@ class DesignRecord:
     def _fails(self) -> bool:
         """Whether the loop is unstable, or is not seen to recover with its hardware."""
         if self.stable is False or self._hardware_loop.refusal:
+            return True
+        if self.schedule and failed_runs(self.schedule):
             return True
         return self.run is not None and not self.run.recovers

@@ -12,6 +12,8 @@ from derive.designs.measured import with_plant_options
 from derive.designs.method import Method, PlantOptions, declared
 from derive.designs.problem import Problem, pose
 from derive.designs.result import Design, L
+from derive.designs.scheduling.design import scheduled
+from derive.designs.scheduling.designer import ScheduleRequest
 from derive.reading.assumptions import Assume
 from derive.reading.builders import Given
 from derive.spelling import option
@@ -27,7 +29,12 @@ class AssumeOption(TypedDict, total=False):
     assume: Assume
 
 
-class CommonOptions(PlantOptions, HardwareOptions, AssumeOption, total=False):
+class ScheduleOption(TypedDict, total=False):
+    # "NAME=FROM:TO", or a table of that name and its two ends.
+    schedule: str | Iterable[str] | Mapping[str, object] | None
+
+
+class CommonOptions(PlantOptions, HardwareOptions, AssumeOption, ScheduleOption, total=False):
     """The keywords that every method takes."""
 
 
@@ -53,7 +60,10 @@ def designed(
     method: Method, plant: object, period: object, values: Given, keywords: Mapping[str, object]
 ) -> Design[L]:
     """The `keywords` are the method's own options, and those of `CommonOptions`."""
+    if (span := keywords.get("schedule")) is not None:
+        return _scheduled(method, plant, period, values, keywords, span)
     plant, own = with_plant_options(plant, keywords)
+    own.pop("schedule", None)
     hardware: dict[str, Any] = {n: own.pop(n) for n in HardwareOptions.__annotations__ if n in own}
     assume = own.pop("assume", None)
     method.require_options(own)
@@ -65,6 +75,25 @@ def designed(
         # A plant that tracks every output looks the same whether or not that was asked for.
         result.plant.channels.require_enough_inputs(option("track"))
     return result.with_hardware(**hardware) if hardware else result
+
+
+def _scheduled(
+    method: Method,
+    plant: object,
+    period: object,
+    values: Given,
+    keywords: Mapping[str, object],
+    span: object,
+) -> Design[Any]:
+    """The hardware is judged with the whole table, so the design at each node is made without."""
+    plant, own = with_plant_options(plant, keywords)
+    hardware: dict[str, Any] = {n: own.pop(n) for n in HardwareOptions.__annotations__ if n in own}
+    del own["schedule"]
+
+    def make(given: Given, asked: Mapping[str, object]) -> Design[Any]:
+        return designed(method, plant, period, given, {**asked, "track": keywords.get("track")})
+
+    return scheduled(ScheduleRequest(method, make, plant, period, values, own, span), **hardware)
 
 
 def with_options_of(method: Method) -> Callable[[Function], Function]:

@@ -12,6 +12,7 @@ from derive.documents.closed_forms import ClosedForm
 from derive.documents.evaluation import NoValue, Point, Value
 from derive.documents.laws import WORKED_DIGITS, NeedsValues, read_law, require_values
 from derive.documents.records.kinds import LoopRecord
+from derive.documents.schedules import at_values
 from derive.documents.symbolic import DECIMAL, SymbolicDocument, mapped
 from derive.documents.symbolic_entries import read_symbolic
 from derive.documents.written_laws import (
@@ -74,6 +75,8 @@ def read_loop(source: DocumentSource, values: object = None, *, digits: int = 0)
     digits, and any other formula to 60; or to `digits` if that is more.
     """
     record = read_loop_record(source)
+    if interpolated := at_values(record, values):
+        return replace(read_loop(interpolated), notes=tuple(interpolated.notes or ()))
     symbolic = read_symbolic(record) if values or _may_have_symbols(record) else None
     if symbolic:
         point = symbolic.given(values)

@@ -19,6 +19,7 @@ from derive.designs.verdict.cautions import CLIPPED
 from derive.designs.verdict.sensor import NOISE
 from derive.documents.loops import NeedsValues
 from derive.documents.records.kinds import LoopRecord
+from derive.documents.schedules import Schedule
 from derive.errors import DeadbeatError, require_choice, require_count, require_numeric
 from derive.firmware.printed_law import PrintedLaw, Restored
 from derive.firmware.structures.filters import FILTER_INPUT, Filter, law_filter, snapped, tidy
@@ -73,6 +74,10 @@ class Controller:
     @property
     def is_tunable(self) -> bool:
         return self.design is not None and bool(self.design.loop.symbols or self.recipe.symbols)
+
+    @property
+    def schedule(self) -> Schedule | None:
+        return self.design.schedule if self.design else None
 
     @property
     def own_law(self) -> Law:
@@ -236,13 +241,16 @@ def require_settling(samples: object) -> int:
 
 
 def read_for_export(source: object, values: Given = None) -> Controller:
-    """A design that can be derived again keeps its symbols. Anything else takes the `values`."""
+    """A design that can be derived again keeps its symbols, and a schedule its parameter.
+
+    Anything else takes the `values`.
+    """
     if values and isinstance(source, Controller) and not source.is_tunable:
         return source
     source = source if isinstance(source, Controller | Design) else opened_record(source)
     if values:
         with suppress(NeedsValues):
-            if (whole := read_controller(source)).is_tunable:
+            if (whole := read_controller(source)).is_tunable or whole.schedule:
                 return whole
     return read_controller(source, values)
 

@@ -25,16 +25,17 @@ _SCHEMES = {
 
 
 def design_facts(controller: Controller) -> list[str]:
-    design = controller.design
+    design, schedule = controller.design, controller.schedule
     assert design is not None
-    plant = design.plant.description()
+    plant = schedule.entry.plant if schedule else design.plant.description()
+    period = schedule.entry.period if schedule else exact_text(design.period)
     unit = " s" if design.loop.plant.is_continuous else ""
     return [
         f"A digital controller, written by deadbeat. Method: {design.method}",
         f"Plant: {plant if isinstance(plant, str) else json.dumps(plant)}",
-        f"Period: {exact_text(design.period)}{unit}",
+        f"Period: {period}{unit}",
         *_signal_facts(design, controller.own_law),
-        *_complex_facts(design),
+        *([] if schedule else _complex_facts(design)),
     ]
 
 

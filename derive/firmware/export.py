@@ -26,6 +26,7 @@ from derive.firmware.fixed_point.report import IntegerReport
 from derive.firmware.fixed_point.running import self_test
 from derive.firmware.retuning.checks import check_tuned
 from derive.firmware.retuning.size import TuneSize, tune_size
+from derive.firmware.scheduling.checks import check_scheduled, fixed_for_integers
 from derive.firmware.structures.equations import Cost, cost_of
 from derive.firmware.word_length.rounded_loop import RoundedLoop
 from derive.reading.builders import Given
@@ -48,7 +49,7 @@ class Export:
     showed. A bare filter has neither, and an unstable loop no `run`. `symbols` are the arguments
     of `tune`, for a symbolic design, which has a `loop` and a `run` only at given values.
     `integer` has the scales and the parts of the error bound, for int16 and int32.
-    `tune_size` has the lines and the operations of `tune`, if the code has one.
+    `tune_size` has the lines and the operations of `tune`, if that works out the coefficients.
     """
 
     source: str
@@ -109,7 +110,8 @@ def export(
     They give an `error_bound`, and are refused if it exceeds a stated `tolerance`.
 
     The code of a symbolic design works out its own coefficients, in `tune`. It is judged only if
-    `values` gives every symbol a number.
+    `values` gives every symbol a number. That of a scheduled design interpolates them, and is
+    judged across its range; `values` may give its parameter another nominal value.
 
     >>> from derive import ripple_free
     >>> run = export(ripple_free("1/s", 0.5), limits="-0.25:0.25").run
@@ -136,6 +138,8 @@ def export(
     if c_type in WORD_BITS:
         if values and controller.is_tunable:
             controller = read_controller(controller.design, values)
+        elif controller.schedule:
+            controller = fixed_for_integers(controller, values)
         check_words = check_integer if controller.design else check_integer_filter
         checked, integer = check_words(
             controller, hardware, structure, c_type, force, full_scale, tolerance
@@ -145,9 +149,10 @@ def export(
             f"A full scale and a tolerance are for integers, and the type is {c_type}. Add "
             f"{option(c_type='int16')} or {option(c_type='int32')}."
         )
-    elif controller.is_tunable:
+    elif controller.is_tunable or controller.schedule:
         written = "C" if language == "c" else "Python"
-        checked = check_tuned(controller, hardware, structure, c_type, force, written, values)
+        check_tuning = check_scheduled if controller.schedule else check_tuned
+        checked = check_tuning(controller, hardware, structure, c_type, force, written, values)
     else:
         check = check_in_loop if controller.design else check_bare
         checked = check(controller, hardware, structure, c_type, force)
@@ -166,11 +171,11 @@ def export(
     program = control.program(name, top)
     source, declarations = _written(program, language, c_type, header)
     size = None
-    if control.tuning:
+    if control.tuning and controller.is_tunable:
         others = [each for each in program.functions if each.name != "tune"]
         without = _written(replace(program, functions=others), language, c_type, header)[0]
         size = tune_size(program.function("tune"), source.count("\n") - without.count("\n"), cost)
-    advice = size.advice(checked.symbols) if size and controller.is_tunable else ()
+    advice = size.advice(checked.symbols) if size else ()
     return Export(
         source,
         declarations,

@@ -51,7 +51,11 @@ class Shipped:
         return Simulator(self.control(scheme), NUMBER_TYPES[self.c_type], plant, self.hardware)
 
     def _held(self, weight: Element | float) -> Element:
-        """A weight that would be denormal is dropped: many processors take those slowly."""
-        value = nearest(weight if isinstance(weight, float) else float(ball(weight)), self.c_type)
-        smallest = numpy.finfo(numpy.float32 if self.c_type == "float" else float).tiny
-        return exactly(value if abs(value) >= float(smallest) else 0)
+        return held_weight(weight, self.c_type)
+
+
+def held_weight(weight: Element | float, c_type: str) -> Element:
+    """A weight that would be denormal is dropped: many processors take those slowly."""
+    value = nearest(weight if isinstance(weight, float) else float(ball(weight)), c_type)
+    smallest = numpy.finfo(numpy.float32 if c_type == "float" else float).tiny
+    return exactly(value if abs(value) >= float(smallest) else 0)

@@ -10,7 +10,13 @@ from derive.controllers.multivariable import MultivariableLaw
 from derive.controllers.polynomial import PolynomialLaw, Shown
 from derive.controllers.state_feedback import StateFeedbackLaw
 from derive.designs.hardware import HardwareOptions
-from derive.designs.request import AssumeOption, designed, in_backticks, with_paragraphs
+from derive.designs.request import (
+    AssumeOption,
+    ScheduleOption,
+    designed,
+    in_backticks,
+    with_paragraphs,
+)
 from derive.designs.result import Design
 from derive.errors import require_choice
 from derive.methods.catalogue import (
@@ -27,7 +33,7 @@ from derive.reading.builders import Given
 PASSED_ON = f"These options of `design` are passed on: {in_backticks(LoopOptions.__annotations__)}."
 
 
-class DesignOptions(LoopOptions, HardwareOptions, AssumeOption, total=False):
+class DesignOptions(LoopOptions, HardwareOptions, AssumeOption, ScheduleOption, total=False):
     """Those of `design`."""
 
 
@@ -67,13 +73,17 @@ def design(
     Symbols are positive unless `assume` says otherwise, as in "a real" or ["a < b", "stable"]. The
     last says that the plant's poles, other than its integrators, are stable.
 
+    `schedule` is "NAME=FROM:TO", to design over that range of one parameter. The verdict is then
+    the worst over the range, the table is in `Design.schedule`, and the rest is for the nominal
+    value. Exported code interpolates the table.
+
     `model` is "exact", or "cascade" to design on Barrett's approximation. Each method has a
     function, which explains its other options:
 
     >>> design("1/(s-1)", 0.1).settling_samples
     1
     """
-    common = HardwareOptions.__annotations__ | AssumeOption.__annotations__
+    common = DesignOptions.__annotations__.keys() - LoopOptions.__annotations__.keys()
     require_options(method, {name: v for name, v in options.items() if name not in common})
     return designed(METHODS[method], plant, period, values, options)
 

@@ -14,11 +14,12 @@ from derive.designs.advice import Advice
 from derive.designs.hardware import saved_setup
 from derive.designs.method import Method
 from derive.designs.problem import pose
-from derive.designs.record import AS_WRITTEN
+from derive.designs.record import ANOTHER_PLANT, AS_WRITTEN
 from derive.designs.result import Design, Solution, closed
 from derive.designs.verdict.diagnosis import lost_integrator
 from derive.documents.loops import LoopDocument, NeedsValues, read_loop, read_loop_record
 from derive.documents.records.kinds import LoopRecord
+from derive.documents.schedules import at_values, read_schedule
 from derive.errors import DeadbeatError
 from derive.methods.catalogue import METHODS
 from derive.methods.redesign import names_its_method, redesign
@@ -76,15 +77,23 @@ def load(source: DocumentSource | Design[Law], *, values: Given = None) -> Desig
     and `details()` derives the design again.
 
     `values` gives numbers to the symbols of a symbolic design. If any symbol is left, the design
-    is derived again by its own method, and must agree with the document.
+    is derived again by its own method, and must agree with the document. For a scheduled design
+    it gives the parameter a value, and the result is the interpolated law around the plant there.
 
     >>> load({"plant": "1/s", "period": 1, "R": [1], "S": [0.5]}).assess(3).spectral_radius
     1/2
     """
     record = read_loop_record(source.document() if isinstance(source, Design) else source)
+    if interpolated := at_values(record, values):
+        design = load(interpolated)
+        assert isinstance(design, LoadedDesign)
+        saved = replace(design.saved, notes=tuple(interpolated.notes or ()))
+        # The anti-windup's copy is interpolated too, so it is not exactly this plant.
+        model = ANOTHER_PLANT if interpolated.anti_windup else AS_WRITTEN
+        return replace(design, saved=saved, model=model)
     try:
         loaded = as_design(read_loop(record, values), values)
-        design: Design[Law] = replace(loaded, _source=record)
+        design = replace(loaded, _source=record, _table=read_schedule(record))
     except NeedsValues:
         if not names_its_method(record):
             raise

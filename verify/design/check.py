@@ -8,11 +8,13 @@ from typing import Unpack
 
 from derive.arithmetic.precision import require_digits
 from derive.designs.hardware import HardwareOptions
+from derive.designs.record import ANOTHER_PLANT
 from derive.documents.loops import NeedsValues
 from derive.documents.records.keys import keys_of
 from derive.documents.records.kinds import LoopRecord
 from derive.documents.records.remarks import is_remark
 from derive.documents.records.writer import as_table
+from derive.documents.schedules import at_values
 from derive.documents.symbolic import SymbolicDocument
 from derive.documents.symbolic_entries import read_symbolic
 from derive.errors import excerpt
@@ -40,12 +42,13 @@ from verify.design.unchecked import unchecked
 from verify.reference.algebra.context import Real
 from verify.reference.loops.laws import Surroundings
 from verify.reference.loops.printed_loop import PrintedLoop
+from verify.schedule.claims import RECOVERS, schedule_claims
 from verify.symbolic.check import check_symbolic
 from verify.symbolic.points import Coverage
 
 Figures = dict[str, str | int | None]
 
-_MUST_HOLD = ("stable", "run.recovers")
+_MUST_HOLD = ("stable", "run.recovers", RECOVERS)
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,8 @@ def check_design(
 
     A document with symbols is tested at seeded points, to `digits` digits and at least 30. `values`
     fixes some or all of its symbols, or those of a loop from another tool. The points meet the
-    document's assumptions, and any that `assume` adds.
+    document's assumptions, and any that `assume` adds. A schedule is tested at its nodes and
+    between them, unless `values` picks the one loop at a value of its parameter.
 
     `limits`, `max_norm`, `step`, `resolution`, `noise` and `anti_windup` replace the saved
     hardware, as in `Design.with_hardware`. That loop is then judged as `design` would judge it, and
@@ -123,6 +127,8 @@ def check_design(
     """
     written, digits = source_record(design), require_digits(digits)
     written.require_well_formed(*keys_of(type(written), "claim"))
+    if isinstance(written, LoopRecord) and (interpolated := at_values(written, values)):
+        written, values = interpolated | LoopRecord(model=ANOTHER_PLANT, notes=None), None
     equipped = partial(with_hardware, source=written, values=values, **hardware)
     # A repeated pole shows only a share of the digits that its law has.
     worked = min(2 * digits + 36, MAX_DIGITS)
@@ -187,11 +193,7 @@ def _check_symbols(
 def _check_numbers(document: DesignDocument, digits: int, strict: bool) -> DesignCheck:
     def check(printed: PrintedLoop) -> DesignCheck:
         found = RecomputedLoop(document, printed, digits)
-        claims = (*loop_claims(found), *sensitivity_claims(found), *requirement_claims(found))
-        claims += tuple(sinusoid_claims(found.tracked_first()))
-        claims += (*_controller_claims(found), *run_claims(found))
-        claims += (*disturbance_claims(found), *complex_claims(found), *gain_claims(found))
-        claims += (*crossover_claims(found), *load_claims(found))
+        claims = (*_own_claims(found), *schedule_claims(found, _claims_and_figures))
         claims += tuple(_unknown_claims(found, {claim.name for claim in claims}))
         figures, notes = _figures(found), (*_notes(found), *document.law_notes)
         plant = plant_line(document.plant, document.period)
@@ -200,6 +202,19 @@ def _check_numbers(document: DesignDocument, digits: int, strict: bool) -> Desig
         return replace(result, unchecked=left)
 
     return document.examine(check, resolve=digits)
+
+
+def _own_claims(found: RecomputedLoop) -> tuple[Claim, ...]:
+    claims = (*loop_claims(found), *sensitivity_claims(found), *requirement_claims(found))
+    claims += tuple(sinusoid_claims(found.tracked_first()))
+    claims += (*_controller_claims(found), *run_claims(found))
+    claims += (*disturbance_claims(found), *complex_claims(found), *gain_claims(found))
+    claims += (*crossover_claims(found), *load_claims(found))
+    return claims
+
+
+def _claims_and_figures(found: RecomputedLoop) -> tuple[tuple[Claim, ...], Figures]:
+    return _own_claims(found), _figures(found)
 
 
 def _controller_claims(found: RecomputedLoop) -> Iterator[Claim]:

@@ -74,6 +74,10 @@ class _Checked:
         elif isinstance(record.anti_windup, Mapping):
             left = (key for key in record.anti_windup if key not in _ANTI_WINDUP_MODEL)
             yield from (f"anti_windup.{key}" for key in left)
+        if record.schedule and record.schedule.reference:
+            yield "schedule.reference"
+        if record.schedule and "proved" in record.schedule:
+            yield "schedule.proved"
         for name in ("named", "requirements", "tolerance"):
             yield from _unread_parts(getattr(record, name), name)
 

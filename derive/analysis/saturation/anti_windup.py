@@ -49,6 +49,8 @@ class AntiWindup:
     copy: FloatPlant
     K: Array
     gain: str
+    # That of the input, for a gain from Riccati's equation. A document does not keep it.
+    weight: float | None = None
 
     @property
     def proved(self) -> bool:
@@ -62,10 +64,15 @@ class AntiWindup:
 
     def around(self, law: Realisation, weight: Weight = exactly) -> Realisation:
         """The law with this anti-windup, to be clamped. `weight` rounds each new coefficient."""
-        fast = (self.copy.F.diagonal() <= -0.5).tolist()
-        return Wrapping(self._without_algebraic_loop(law), law, weight, fast).realisation()
+        solved = self.without_algebraic_loop(law)
+        return Wrapping(solved, law, weight, self.fast_states).realisation()
 
-    def _without_algebraic_loop(self, law: Realisation) -> "AntiWindup":
+    @property
+    def fast_states(self) -> list[bool]:
+        """Those of the copy that lose at least half of themselves in a sample."""
+        return [bool(change <= -0.5) for change in self.copy.F.diagonal()]
+
+    def without_algebraic_loop(self, law: Realisation) -> "AntiWindup":
         """If law and plant both pass their input through, u - v returns to v within the sample.
 
         That is linear, so its solution goes into B, D and K.

@@ -35,6 +35,17 @@ def candidates(plant: FloatPlant, hardware: Hardware, step: float) -> list[AntiW
     return [zero, *found] if copy.stable or not found else found
 
 
+def chosen_again(
+    scheme: AntiWindup, copy: FloatPlant, hardware: Hardware, step: float
+) -> AntiWindup | None:
+    """The same kind of gain, with the same weight, for another plant. None if it has no such."""
+    spans = span(hardware, copy.B.shape[1])
+    with numpy.errstate(all="ignore"):
+        found = [_zero(copy), *_lyapunov(copy), *_riccati(copy, spans, abs(step))]
+    same = (each for each in found if (each.gain, each.weight) == (scheme.gain, scheme.weight))
+    return next(filter(_brings_to_rest, same), None)
+
+
 def with_checked_proof(scheme: AntiWindup, plant: FloatPlant) -> AntiWindup:
     """A scheme from elsewhere keeps its proof only if it is that gain, on a copy of this plant."""
 
@@ -80,7 +91,8 @@ def _riccati(copy: FloatPlant, spans: Array, step: float) -> Iterator[AntiWindup
         cross = inverse @ D.T @ C
         P = _doubled(A - B @ cross, B @ inverse @ B.T, C.T @ (C - D @ cross))
         gains = numpy.linalg.pinv(R + B.T @ P @ B) @ (B.T @ P @ A + D.T @ C)
-        yield from (AntiWindup(copy, K * spans[:, None] / step, "riccati") for K in gains)
+        for K, weight in zip(gains, _WEIGHTS.tolist(), strict=True):
+            yield AntiWindup(copy, K * spans[:, None] / step, "riccati", weight)
 
 
 def _doubled(A: Array, G: Array, P: Array) -> Array:

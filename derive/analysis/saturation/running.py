@@ -111,6 +111,10 @@ class Running:
             self._solved = numpy.linalg.pinv(numpy.eye(inputs) - echo)
             self._clip = clipping(simulator.hardware, inputs)
 
+    def tune(self, value: float) -> None:
+        """For a program that has that function, with one argument."""
+        self._law.tune(self._simulator.number(value))
+
     def follow(self, reference: Vector, samples: int, noise: Array | None = None) -> Trace:
         """Run on with a constant reference. `noise` replaces the sensor's own."""
         return self.track(numpy.tile(numpy.array(reference, float), (samples, 1)), noise)

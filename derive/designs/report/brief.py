@@ -12,6 +12,7 @@ from derive.designs.report.key_figures import key_figures
 from derive.designs.report.subject import Line, Subject
 from derive.designs.shown_digits import FEWEST_DIGITS
 from derive.designs.verdict.brief import brief_verdict, implied_conditions
+from derive.designs.verdict.sentences import over_range
 from derive.spelling import task
 from derive.text.named_form import letters_for
 from derive.text.plain import text_tree
@@ -41,6 +42,8 @@ def brief_report(subject: Subject) -> Iterator[Line]:
 def opening(subject: Subject) -> Iterator[Paragraph]:
     """All that comes before the law."""
     design = subject.design
+    if sentences := over_range(design):
+        yield from (Paragraph(sentences[0]), Paragraph(""), Paragraph(sentences[1]))
     yield from outcome(design)
     if subject.spoilt_remark:
         yield Paragraph(subject.spoilt_remark, "Caution: ")

@@ -15,6 +15,7 @@ from derive.designs.cures import Cure, Remedy
 from derive.designs.record import ANOTHER_PLANT, AS_WRITTEN, DesignRecord
 from derive.designs.verdict.diagnosis import why_unstable
 from derive.designs.verdict.fragility import fatal_error
+from derive.designs.verdict.scheduled import range_basis, range_verdict
 from derive.designs.verdict.sensor import quieter
 from derive.designs.verdict.trials import WayOut, way_out
 from derive.model.poles_zeros import Root, roots_text
@@ -37,6 +38,18 @@ def samples_text(design: DesignRecord, count: int) -> str:
 
 
 def verdict(design: DesignRecord) -> str:
+    return " ".join([*over_range(design), _own_verdict(design)])
+
+
+def over_range(design: DesignRecord) -> list[str]:
+    """A schedule's verdict, and the value that all the rest is for."""
+    if not (schedule := design.schedule):
+        return []
+    whole = range_verdict(schedule, follows_steps=bool(design.advice.reference.integrators))
+    return [whole, f"What follows is for {schedule.place(schedule.nominal)}."]
+
+
+def _own_verdict(design: DesignRecord) -> str:
     if design.loop.symbolic:
         text = _symbolic_verdict(design)
         if design._hardware_loop.is_stated:
@@ -125,7 +138,7 @@ def headline(design: DesignRecord) -> str:
         if run.recovers:
             return _recovery(design, run)
         return f"{_failing_loop(design)} {run_text.fails_text(run)}."
-    return " ".join(re.split(r"(?<=\.) ", verdict(design))[: 3 if design.stable else 2])
+    return " ".join(re.split(r"(?<=\.) ", _own_verdict(design))[: 3 if design.stable else 2])
 
 
 def follows_steps(design: DesignRecord, figures: Assessment) -> bool:
@@ -250,6 +263,8 @@ def basis(design: DesignRecord) -> str:
         runs = f" The loop with its hardware was run in float64, for {run.samples} samples in all."
     if run and run.recovers and design.hardware.limited:
         runs += f" {run_text.rests_on(run)}"
+    if design.schedule:
+        runs += f" {range_basis(design.schedule)}"
     return (
         "Enclosures in ball arithmetic, on the exactly sampled plant. A 0 is exact or below "
         f"{NEGLIGIBLE}. Peaks between samples are found on a grid and then refined.{runs}"

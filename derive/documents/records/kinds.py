@@ -4,6 +4,7 @@ from typing import Annotated
 
 from derive.controllers.state_feedback import OPTIONAL
 from derive.documents.records.keys import Key, Numeral, OpenTable, Record, Stated
+from derive.documents.records.schedule_tables import ScheduleEntry
 from derive.documents.records.tables import (
     CautionEntry,
     DisturbanceEntry,
@@ -129,6 +130,7 @@ class LoopRecord(ResultRecord):
     tolerance: Annotated[ToleranceEntry | None, Key(format=2)] = None
     sinusoids: Annotated[list[SinusoidEntry] | None, Key(format=2)] = None
     disturbance_response: list[DisturbanceEntry] | None = None
+    schedule: Annotated[ScheduleEntry | None, Key(format=3)] = None
 
     @property
     def law(self) -> Stated:

@@ -51,7 +51,7 @@ class Tunable(Shipped):
 
 
 @dataclass(frozen=True)
-class _AtValues(Controller):
+class AtValues(Controller):
     """The design at some values, whose rounded coefficients are those that `tune` gave."""
 
     tuned: Form = field(kw_only=True)
@@ -75,7 +75,7 @@ def check_tuned(
     assert design is not None
     symbols = sorted({symbol.name for symbol in symbols_of(design)})
     point = read_point(values, symbols) if values else None
-    kind = _structure(controller, structure, hardware)
+    kind = tunable_structure(controller, structure, hardware)
     target = CodeTarget(language, c_type, kind, hardware, argument_names(symbols, language))
     recorded, control = _program(design, target)
     if {*control.members} & {*target.arguments.values()}:
@@ -95,7 +95,7 @@ def check_tuned(
     return Checked(shipped, kind, facts, [*scheme, *notes], notes, symbols=symbols)
 
 
-def _structure(controller: Controller, structure: str | None, hardware: Hardware) -> str:
+def tunable_structure(controller: Controller, structure: str | None, hardware: Hardware) -> str:
     plain = hardware.limited and not hardware.uses_recovery
     own = [each for each in controller.structures if each in _TUNABLE]
     lacking = structure in _TUNABLE and structure not in own
@@ -154,7 +154,7 @@ def _judged(
         )
     parts = recorded.parts.at(numbers)
     form = AsDesigned(parts.law(Balls(64)))
-    controller = _AtValues(exact.loop.law, exact.plant_read, (), exact, tuned=form)
+    controller = AtValues(exact.loop.law, exact.plant_read, (), exact, tuned=form)
     scheme = parts.copy.scheme() if parts.copy else None
     shipped = replace(shipped, law=parts.sums)
     checked = judged_in_loop(controller, shipped, target.structure, force, scheme)

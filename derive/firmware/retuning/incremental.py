@@ -15,7 +15,7 @@ from derive.codegen.realisation import (
     Signal,
     weighted,
 )
-from derive.controllers.law import Law
+from derive.controllers.law import Law, Polynomials
 from derive.controllers.plan import taking_turns
 from derive.firmware import integrators
 from derive.firmware.structures.builder import Builder
@@ -53,25 +53,39 @@ class Incremental:
         return replace(whole, phases=tuple((*shared, line) for line in turns))
 
 
+@dataclass(frozen=True)
+class IntegratorCounts:
+    """The roots at z = 1: those of R, and those of T - S, which are None if T is S."""
+
+    of_R: int
+    of_gap: int | None
+
+
 def incremental(field: Field, law: Law) -> Incremental:
     """Where T(1) = S(1), it reads the error and the change of the reference."""
-    turns = [[[c / R[0] for c in p] for p in (R, S, T)] for R, S, T in law.polynomials(field)]
-    gaps = [polynomials.subtract(T, S) for _, S, T in turns]
-    order = min(integrators.count(field, R) for R, _, _ in turns)
+    turns = [([c / R[0] for c in p] for p in (R, S, T)) for R, S, T in law.polynomials(field)]
+    monic = [(R, S, T) for R, S, T in turns]
+    gaps = [polynomials.subtract(T, S) for _, S, T in monic]
+    order = min(integrators.count(field, R) for R, _, _ in monic)
     roots = [integrators.count(field, gap) for gap in gaps if not matrices.is_zero(field, [gap])]
+    return in_increments(field, monic, IntegratorCounts(order, min(roots, default=None)))
+
+
+def in_increments(
+    field: Field, turns: Sequence[Polynomials], counts: IntegratorCounts
+) -> Incremental:
+    """Each R starts with 1. Whatever rounding has left of the roots that are counted is dropped."""
 
     def without(polynomial: Polynomial, count: int) -> Polynomial:
         return tidy(field, polynomials.quotient(polynomial, polynomials.difference(field, count)))
 
-    def numerators(S: Polynomial, T: Polynomial, gap: Polynomial) -> dict[Signal, Polynomial]:
-        if not roots:
+    def numerators(S: Polynomial, T: Polynomial) -> dict[Signal, Polynomial]:
+        if counts.of_gap is None:
             return {ERROR: tidy(field, S)}
-        if not min(roots):
+        if not counts.of_gap:
             return {REFERENCE: tidy(field, T), OUTPUT: tidy(field, polynomials.scale(S, -1))}
-        return {ERROR: tidy(field, S), change(min(roots)): without(gap, min(roots))}
+        gap = without(polynomials.subtract(T, S), counts.of_gap)
+        return {ERROR: tidy(field, S), change(counts.of_gap): gap}
 
-    filters = [
-        Filter(without(R, order), numerators(S, T, gap))
-        for (R, S, T), gap in zip(turns, gaps, strict=True)
-    ]
-    return Incremental(filters, order)
+    filters = [Filter(without(R, counts.of_R), numerators(S, T)) for R, S, T in turns]
+    return Incremental(filters, counts.of_R)

@@ -12,7 +12,7 @@ from derive.arithmetic.field import Element, Field
 from derive.arithmetic.precision import map_numbers
 from derive.codegen.assignments import Assignment, Factor
 from derive.codegen.control import kept
-from derive.codegen.realisation import Realisation, Sum
+from derive.codegen.realisation import Realisation, Signal, Sum
 from derive.codegen.takeover import takeover
 from derive.codegen.timing import hoisted
 from derive.codegen.tokens import nearest
@@ -155,9 +155,13 @@ class _Naming:
         return Tuned(self._names[weight.place])
 
 
+def weight_name(target: Signal, signal: Signal) -> str:
+    """The parts of one sum share its name."""
+    return f"{str(target).removesuffix('_past').replace('_free', '')}_per_{signal}"
+
+
 def _weights(parts: TunableParts) -> Iterator[tuple[str, Value]]:
     for sums in (*parts.sums.phases, parts.sums.update, parts.start):
         for line in sums:
-            target = str(line.target).removesuffix("_past").replace("_free", "")
-            named = ((f"{target}_per_{signal}", weight) for weight, signal in line.terms)
+            named = ((weight_name(line.target, signal), weight) for weight, signal in line.terms)
             yield from ((name, weight) for name, weight in named if isinstance(weight, Value))

@@ -1,0 +1,64 @@
+"""A request with a schedule: the table, judged over its range, and the nominal design."""
+
+from dataclasses import replace
+from typing import Unpack
+
+from derive.controllers.law import Law
+from derive.designs.hardware import HardwareOptions, HardwareSetup
+from derive.designs.result import Design
+from derive.designs.scheduling.designer import Designer, ScheduleRequest
+from derive.designs.scheduling.equipping import equipped
+from derive.designs.scheduling.judging import Breach, RangeJudge
+from derive.designs.scheduling.nodes import tabulated
+from derive.documents.schedules import Schedule
+from derive.errors import DeadbeatError
+from derive.spelling import option
+
+_MOST_ATTEMPTS = 4
+# The room that a requirement gets beyond what it lacked, and the most that it may get.
+_SPARE, _MOST_ROOM = 0.002, 0.25
+# The first widening of the tolerated ranges.
+_WIDER = 0.03
+
+
+def scheduled(request: ScheduleRequest, **options: Unpack[HardwareOptions]) -> Design[Law]:
+    request.require_parameter()
+    designer, schedule = _meeting_requirements(request)
+    design = designer.at(request.nominal)
+    inputs = design.plant.shape[1]
+    hardware = HardwareSetup().changed(inputs, **options).hardware
+    schedule, choice = equipped(schedule, hardware, inputs)
+    setup = HardwareSetup(hardware, choice and choice.scheme(design.loop.plant))
+    return replace(design, _setup=setup, _table=schedule)
+
+
+def _meeting_requirements(request: ScheduleRequest) -> tuple[Designer, Schedule]:
+    """A node often meets a limit with nothing to spare, and the loop between two then breaks it."""
+    designer, breach = Designer(request, request.middle), None
+    for _ in range(_MOST_ATTEMPTS):
+        try:
+            judge = RangeJudge(tabulated(designer))
+        except DeadbeatError:
+            if breach is None:
+                raise
+            break
+        if not (breaches := [*judge.breaches()]):
+            return designer, judge.judged()
+        breach = breaches[0]
+        room = {**designer.room, **{each.name: _more_room(designer, each) for each in breaches}}
+        if max(room.values()) > _MOST_ROOM:
+            break
+        designer = Designer(request, breach.at, room)
+    assert breach is not None
+    raise DeadbeatError(
+        f"No schedule was found that meets {option(breach.name)} over the whole range: with "
+        f"interpolated coefficients, at {request.place(breach.at)}, {breach.text}. Relax that "
+        "requirement, or schedule a narrower range."
+    )
+
+
+def _more_room(designer: Designer, breach: Breach) -> float:
+    room = designer.room.get(breach.name, 0.0)
+    if breach.name == "tolerate":
+        return 2 * room + _WIDER
+    return room + 1.5 * breach.share + _SPARE

@@ -1,0 +1,1 @@
+"""A scheduled design as code, whose `tune` interpolates a table."""

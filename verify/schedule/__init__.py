@@ -1,0 +1,1 @@
+"""Checks of a design's schedule: its nodes, and the interpolated loop between them."""

@@ -1,0 +1,68 @@
+"""The loops that a schedule gives, with the reference's own interpolation."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from decimal import Context, Decimal
+from fractions import Fraction
+from itertools import zip_longest
+from typing import Any, TypeVar
+
+import sympy
+
+from derive.designs.record import ANOTHER_PLANT
+from derive.documents.records.kinds import LoopRecord
+from derive.documents.schedules import Schedule
+from derive.errors import DeadbeatError, excerpt
+from verify.design.document import read_saved
+from verify.design.recomputed import RecomputedLoop
+
+Result = TypeVar("Result")
+
+# Those of the figures, which a schedule states to fewer.
+REPORTED_DIGITS = 9
+
+
+@dataclass(frozen=True)
+class ScheduledLoops:
+    schedule: Schedule
+
+    def entry(self, key: str, value: sympy.Rational) -> Any:
+        """Each node counts by how near it is, and only the two on either side count."""
+        nodes, rows = self.schedule.nodes, self.schedule.rows
+        right = next((i for i in range(1, len(nodes)) if value <= nodes[i]), len(nodes) - 1)
+        weight = Fraction(str((nodes[right] - value) / (nodes[right] - nodes[right - 1])))
+        context = Context(prec=2 * self.schedule.digits)
+
+        def mean(left: Any, other: Any) -> object:
+            if left == other:
+                return left
+            if isinstance(left, Mapping):
+                return {name: mean(left[name], other[name]) for name in left}
+            if isinstance(left, list):
+                return [mean(*pair) for pair in zip_longest(left, other, fillvalue=0)]
+            exact = weight * _fraction(left) + (1 - weight) * _fraction(other)
+            return str(context.divide(Decimal(exact.numerator), Decimal(exact.denominator)))
+
+        return mean(getattr(rows[right - 1], key), getattr(rows[right], key))
+
+    def between(self, value: sympy.Rational) -> LoopRecord:
+        """Its coefficients count as exact, since the claims are of the table as it is printed."""
+        law = LoopRecord(controller=self.entry("controller", value), model=ANOTHER_PLANT)
+        return self.schedule.surroundings(value) | law
+
+
+def _fraction(written: object) -> Fraction:
+    try:
+        return Fraction(Decimal(str(written)))
+    except (ArithmeticError, ValueError):
+        raise DeadbeatError(
+            f"The document's schedule has '{excerpt(written)}' where a number must stand."
+        ) from None
+
+
+def examined(record: LoopRecord, question: Callable[[RecomputedLoop], Result]) -> Result:
+    document = read_saved(record)
+    return document.examine(
+        lambda printed: question(RecomputedLoop(document, printed, REPORTED_DIGITS)),
+        resolve=REPORTED_DIGITS,
+    )
