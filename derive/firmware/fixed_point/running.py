@@ -92,12 +92,13 @@ int {name}_self_test(void);
 int {name}_self_test(void)
 {{
     /* The arguments and then the results of each step. */
-    static const int{bits}_t vectors[{count}][{width}] = {{
+    enum {{ steps = {count}, columns = {width} }};
+    static const int{bits}_t vectors[steps][columns] = {{
 {rows}
     }};
     {name}_state state;
     {name}_reset(&state);
-    for (int k = 0; k < {count}; k++) {{
+    for (int k = 0; k < steps; k++) {{
         const int{bits}_t *row = vectors[k];
 {check}
     }}
@@ -112,7 +113,7 @@ def self_test(program: Program, bits: int) -> str:
     rows, step, name = vectors(program, bits), program.function("step"), program.name
     passed, place = ["&state"], 0
     for items in step.arguments.values():
-        passed.append(f"row + {place}" if items else f"row[{place}]")
+        passed.append(f"&row[{place}]" if items else f"row[{place}]")
         place += len(items or "x")
     call, results = f"{name}_step({', '.join(passed)}", len(rows[0]) - place
     check = [f"if ({call}) != row[{place}]) return k + 1;"]
