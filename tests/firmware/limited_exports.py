@@ -102,6 +102,8 @@ def _every():
             c_type, limits = next(turns)
             if limits == "plain" and structure not in controller.chosen(None, clamped=True):
                 limits = "box"
+            if limits == "norm" and _design(name).plant.shape[1] == 1:
+                limits = "box"
             yield Kind(name, limits, c_type, structure)
 
 

@@ -42,7 +42,7 @@ def float_flags(source):
         is_tested = re.search(rf"{x} [=!]=|[=!]= {x}|if \(!?{x}\)", code)
         # A code that a chain of tests passes along, as a status would be.
         is_picked = re.search(rf"\) {x} = (?:[3-9]|\d\d+)\.0f?;", code)
-        if is_tested or is_picked or (is_chosen and re.search(rf"if \(.*{x}", code)):
+        if is_tested or is_picked or (is_chosen and re.search(rf"{x} [<>]", code)):
             found.append(name)
     return found
 
