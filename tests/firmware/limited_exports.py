@@ -100,7 +100,8 @@ def _every():
         controller = read_controller(_document(name))
         for structure in controller.structures:
             c_type, limits = next(turns)
-            if limits == "plain" and structure not in controller.chosen(None, clamped=True):
+            # The reference has no plain clamp for a law that does not read its own output.
+            if limits == "plain" and not controller.own_law.sees_input:
                 limits = "box"
             if limits == "norm" and _design(name).plant.shape[1] == 1:
                 limits = "box"
