@@ -10,7 +10,7 @@ from derive.arithmetic.precision import map_numbers
 from derive.errors import DeadbeatError
 from derive.kernels.derivation import LARGEST_NUMBER, Derivation, recording, require_finite
 from derive.kernels.doubling import Doubler
-from derive.kernels.tape import Demand, Label, Step, Value
+from derive.kernels.tape import ZERO, Demand, Label, Step, Value
 
 MAX_STEPS = 200_000
 _OVERFLOW = "a number is too large or too small for its type"
@@ -57,7 +57,7 @@ def listing(
         layout = map_numbers(recorded, slot, (Value,))
         require_finite(tape, values, _OVERFLOW)
         demands = tape.demands() if with_demands else []
-        outcome = tape.zero if with_demands else tape.status()
+        outcome = ZERO if with_demands else tape.status()
         wanted = [*(each.margin for each in demands), *map(tape.place, (*values, outcome))]
     steps, constants, labels = _needed(tape.steps, wanted), tape.constants, tape.labels
     if tape.doubled and bits in LARGEST_NUMBER:
