@@ -65,27 +65,12 @@ class Gain(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class ConstantArray:
     """Numbers with one name, which exported code declares as an array."""
 
     name: str
     values: tuple[Fraction, ...] | tuple[Gain, ...]
     meaning: str
-
-    def __getitem__(self, index: int) -> "Entry":
-        return Entry(self, index)
-
-
-@dataclass(frozen=True)
-class Entry:
-    table: Table
-    index: int
-
-    @property
-    def number(self) -> Fraction:
-        value = self.table.values[self.index]
-        assert isinstance(value, Fraction)
-        return value
 
 
 @dataclass(frozen=True)
@@ -113,9 +98,7 @@ class Scaled:
 ONE = Numeral("1")
 
 # A Fraction is a number that the program's own number type holds.
-Factor: TypeAlias = (
-    str | Numeral | Fraction | Constant | Entry | Item | Scaled | fmpz_mpoly | sympy.Expr
-)
+Factor: TypeAlias = str | Numeral | Fraction | Constant | Item | Scaled | fmpz_mpoly | sympy.Expr
 Write = Callable[[Factor], str]
 
 

@@ -3,9 +3,10 @@
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import sympy
 from flint import fmpz_mpoly
@@ -13,11 +14,10 @@ from flint import fmpz_mpoly
 from derive.codegen.assignments import (
     Assignment,
     Constant,
-    Entry,
+    ConstantArray,
     Factor,
     Item,
     Numeral,
-    Table,
     infix,
 )
 from derive.codegen.c_helpers import ProductError, finite_test, product_error
@@ -45,6 +45,7 @@ from derive.codegen.program import (
     names_read,
     statements,
 )
+from derive.codegen.scopes import scopes
 from derive.codegen.tokens import WIDTH, c_literal, coefficient_literal, comment, indented
 from derive.text.plain import number_text
 
@@ -85,10 +86,10 @@ class CWriter:
         if program.lookup:
             yield from program.lookup.c_definitions(program.name, self.real, self.factor)
 
-    def _declared(self, constant: Constant | Table) -> str:
+    def _declared(self, constant: Constant | ConstantArray) -> str:
         name = f"{self.program.name}_{constant.name}"
-        if isinstance(constant, Table):
-            values = [self.factor(constant[i]) for i in range(len(constant.values))]
+        if isinstance(constant, ConstantArray):
+            values = [self.factor(x) for x in constant.values if isinstance(x, Fraction)]
             return array_definition(f"{self.real} {name}", values)
         if isinstance(constant.value, int):
             return f"static const int {name} = {constant.value};"
@@ -146,7 +147,7 @@ class CWriter:
 
     def _body(self, function: Function) -> Iterator[str]:
         if self.program.forwards(function):
-            yield from self._block(function.body, set(), function)
+            yield from self._block(function.body, set(), function, {})
             yield from (f"return {port};" for port, v in function.results.items() if v is None)
             return
         state, read = self.program.state, names_read(function.body)
@@ -154,9 +155,10 @@ class CWriter:
         returned = [port for port, items in function.results.items() if items is None]
         outermost = (line.name for line in function.body if isinstance(line, Assignment))
         constants = {name for name in outermost if written[name] == 1} - {*returned, *(state or ())}
-        if variables := [name for name in written if name not in (*constants, *(state or ()))]:
-            declaration = f"{self.real} {', '.join(variables)};"
-            yield from textwrap.wrap(declaration, WIDTH - 4, subsequent_indent="    ")
+        variables = [name for name in written if name not in (*constants, *(state or ()))]
+        results = [x for port, items in function.results.items() for x in items or [port]]
+        own, inner = scopes(function.body, [name for name in variables if name not in results])
+        yield from self._variables([name for name in variables if name in (*own, *results)])
         for port, items in function.arguments.items():
             port = _array(port, items or ())
             used = [f"{name} = {port}[{i}]" for i, name in enumerate(items or ()) if name in read]
@@ -168,14 +170,26 @@ class CWriter:
             yield "state->phase = 0u;"
         elif state is not None and not self.program.flags and read.union(written).isdisjoint(state):
             yield "(void)state;"
-        yield from self._block(function.body, constants, function)
+        yield from self._block(function.body, constants, function, inner)
         for port, items in function.results.items():
             yield from (f"{port}[{i}] = {self._result(x)};" for i, x in enumerate(items or ()))
         values = ["0"] if function.status else map(self._result, returned)
         yield from (f"return {value};" for value in values)
 
-    def _block(self, block: Block, constants: set[str], within: Function) -> Iterator[str]:
-        for statement in block:
+    def _variables(self, names: Sequence[str]) -> list[str]:
+        declaration = f"{self.real} {', '.join(names)};" if names else ""
+        return textwrap.wrap(declaration, WIDTH - 4, subsequent_indent="    ")
+
+    def _nested(self, block: Block, within: Function, variables: Sequence[str]) -> list[str]:
+        own, inner = scopes(block, variables)
+        return [*self._variables(own), *self._block(block, set(), within, inner)]
+
+    def _block(
+        self, block: Block, constants: set[str], within: Function, inner: Mapping[int, list[str]]
+    ) -> Iterator[str]:
+        """`inner` has the variables to declare inside a statement, by its index."""
+        for place, statement in enumerate(block):
+            nested = partial(self._nested, within=within, variables=inner.get(place, []))
             match statement:
                 case Assignment(name):
                     left = f"const {self.real} {name}" if name in constants else self.factor(name)
@@ -187,17 +201,17 @@ class CWriter:
                     yield f"{self.factor(item)} = {self.factor(value)};"
                 case If(left, comparison, right, then):
                     test = f"if ({self.factor(left)} {comparison} {self.factor(right)})"
-                    yield from _compound(test, list(self._block(then, constants, within)))
+                    yield from _compound(test, nested(then))
                 case Repeat(i, count, body):
                     count = int(count.value) if isinstance(count, Constant) else count
                     loop = f"for (int {i} = 0; {i} < {count}; {i}++)"
-                    yield from _compound(loop, list(self._block(body, constants, within)))
+                    yield from _compound(loop, nested(body))
                 case Cycle(blocks, advances):
                     last = len(blocks) - 1
                     yield "switch (state->phase) {"
-                    for index, inner in enumerate(blocks):
+                    for index, phase in enumerate(blocks):
                         yield f"case {index}:" if index < last else "default:"
-                        yield from indented([*self._block(inner, constants, within), "break;"])
+                        yield from indented([*nested(phase), "break;"])
                     yield "}"
                     if advances:
                         more = f"state->phase < {self.program.name}_LAST_PHASE"
@@ -210,7 +224,7 @@ class CWriter:
                     yield f"state->{name} = {int(value)};"
                 case When(condition, then):
                     test = f"if ({self._condition(condition)})"
-                    yield from _compound(test, list(self._block(then, constants, within)))
+                    yield from _compound(test, nested(then))
                 case Leave(values):
                     yield from self._leave(values, within)
                 case Interpolate(value):
@@ -251,7 +265,7 @@ class CWriter:
             if self.program.lookup and factor in self.program.lookup.rows:
                 return f"state->c[{self.program.name}_{factor}]"
             return f"state->{factor}" if factor in (self.program.state or ()) else factor
-        if isinstance(factor, Constant | Entry):
+        if isinstance(factor, Constant):
             return self.factor(factor.number)
         if isinstance(factor, Item):
             return self.factor(factor.array) + "".join(f"[{index}]" for index in factor.indices)

@@ -10,11 +10,10 @@ import sympy
 from derive.codegen.assignments import (
     Assignment,
     Constant,
-    Entry,
+    ConstantArray,
     Factor,
     Gain,
     Scaled,
-    Table,
     Term,
 )
 from derive.codegen.program import (
@@ -45,10 +44,10 @@ _NUMBERS = "The numbers in the formulas of {}, from the plant, the period and th
 def with_named_numbers(program: Program, prefix: str) -> Program:
     """The same operations on declared `constants`, whose names the language spells with a `prefix`.
 
-    A `Constant` or a `Table` keeps its own name. A weight is named for the signals that it joins,
+    A `Constant` keeps its own name. A weight is named for the signals that it joins,
     and any other number goes into a table for its function.
     """
-    naming = _Naming(prefix)
+    naming = _Declarations(prefix)
     # The sums of a step get the plain names, where `start` has others between the same signals.
     ordered = sorted(program.functions, key=lambda function: function.name == "start")
     named = {function.name: naming.function(function) for function in ordered}
@@ -56,9 +55,9 @@ def with_named_numbers(program: Program, prefix: str) -> Program:
     return replace(program, functions=functions, constants=list(naming.declared.values()))
 
 
-class _Naming:
+class _Declarations:
     def __init__(self, prefix: str) -> None:
-        self.declared: dict[str, Constant | Table] = {}
+        self.declared: dict[str, Constant | ConstantArray] = {}
         self._prefix = prefix
         self._within = Function("", [])
         self._numbers: dict[Fraction, int] = {}
@@ -68,14 +67,14 @@ class _Naming:
         body = self._block(function.body)
         if self._numbers:
             meaning = _NUMBERS.format(function.name)
-            self._declare(Table(self._table_name, tuple(self._numbers), meaning))
+            self._declare(ConstantArray(self._table_name, tuple(self._numbers), meaning))
         return replace(function, body=body)
 
     @property
     def _table_name(self) -> str:
         return f"{self._within.name}_numbers".upper()
 
-    def _declare(self, constant: Constant | Table) -> str:
+    def _declare(self, constant: Constant | ConstantArray) -> str:
         """How to refer to it. Its name is lengthened if another value has that one."""
         for name in self._names(constant.name.upper()):
             named = replace(constant, name=name)
@@ -126,7 +125,7 @@ class _Naming:
                     name, parts = _weight_name(line.name, part.name), tuple(gains[part.name])
                     if part.name == line.name and len(line.terms) == 1:
                         name = f"{line.name}_rescaling"
-                    table = self._declare(Table(name, parts, _GAINS))
+                    table = self._declare(ConstantArray(name, parts, _GAINS))
                     factors = (replace(part, declared=f"{table}[{parts.index(part.gain)}]"),)
                 # A function that can refuse computes with variables, and not with signals.
                 case (Fraction() as w, str(signal)) if not (w in _EVIDENT or self._within.status):
@@ -139,8 +138,6 @@ class _Naming:
             case Constant(negated=negated):
                 name = self._declare(replace(factor, negated=False))
                 return f"-{name}" if negated else name
-            case Entry(table, index):
-                return f"{self._declare(table)}[{index}]"
             case Fraction() if abs(factor) not in _EVIDENT:
                 index = self._numbers.setdefault(factor, len(self._numbers))
                 return f"{self._prefix}{self._table_name}[{index}]"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from derive.codegen.assignments import Assignment, Constant, Factor, Item, Table, names_in
+from derive.codegen.assignments import Assignment, Constant, ConstantArray, Factor, Item, names_in
 from derive.codegen.lookup import Lookup
 
 
@@ -147,7 +147,7 @@ class Program:
     # Flags that last likewise. Nothing clears them, so in C only one unlikely value means true.
     marks: Mapping[str, str] = field(default_factory=dict)
     # What the source declares. Until `with_named_numbers` fills it, writers spell out each number.
-    constants: Sequence[Constant | Table] = ()
+    constants: Sequence[Constant | ConstantArray] = ()
     # Coefficients that the state holds for one value of a parameter. Sums read them by name.
     lookup: Lookup | None = None
 
@@ -165,8 +165,8 @@ class Program:
         lines = (line for function in self.functions for line in statements(function.body))
         return next((len(line.blocks) for line in lines if isinstance(line, Cycle)), 0)
 
-    def constants_by_meaning(self) -> dict[str, list[Constant | Table]]:
-        groups: dict[str, list[Constant | Table]] = {}
+    def constants_by_meaning(self) -> dict[str, list[Constant | ConstantArray]]:
+        groups: dict[str, list[Constant | ConstantArray]] = {}
         for constant in self.constants:
             groups.setdefault(constant.meaning, []).append(constant)
         return groups

@@ -10,10 +10,9 @@ import sympy
 from derive.codegen.assignments import (
     Assignment,
     Constant,
-    Entry,
+    ConstantArray,
     Factor,
     Numeral,
-    Table,
     infix,
     plain_factor,
 )
@@ -79,7 +78,7 @@ class PythonWriter:
         if lookup := self.program.lookup:
             yield from lookup.python_definitions(self.factor)
 
-    def _declared(self, constant: Constant | Table) -> str:
+    def _declared(self, constant: Constant | ConstantArray) -> str:
         if isinstance(constant, Constant):
             return str(constant.value) if isinstance(constant.value, int) else self.factor(constant)
         values = (
@@ -193,7 +192,7 @@ class PythonWriter:
             if self.program.lookup and factor in self.program.lookup.rows:
                 return f'self.c["{factor}"]'
             return f"self.{factor}" if factor in (self.program.state or ()) else factor
-        if isinstance(factor, Constant | Entry):
+        if isinstance(factor, Constant):
             return self.factor(factor.number)
         if isinstance(factor, Numeral | Fraction):
             literal = coefficient_literal(factor, "double")

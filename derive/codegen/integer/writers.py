@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from derive.caching import cached_property
-from derive.codegen.assignments import Constant, Factor, Gain, Scaled, Table
+from derive.codegen.assignments import Constant, ConstantArray, Factor, Gain, Scaled
 from derive.codegen.c import CWriter, array_definition
 from derive.codegen.program import Function, Program, factors
 from derive.codegen.python import PythonWriter
@@ -100,8 +100,8 @@ class IntegerCWriter(CWriter):
             yield self._filled(_GAIN)
         yield from super()._constants()
 
-    def _declared(self, constant: Constant | Table) -> str:
-        values = constant.values if isinstance(constant, Table) else ()
+    def _declared(self, constant: Constant | ConstantArray) -> str:
+        values = constant.values if isinstance(constant, ConstantArray) else ()
         if gains := [f"{{{x.multiplier}, {x.shift}}}" for x in values if isinstance(x, Gain)]:
             name = self.program.name
             return array_definition(f"{name}_gain {name}_{constant.name}", gains)
