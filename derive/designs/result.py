@@ -13,6 +13,7 @@ from typing import Any, Generic, Self, TypeVar, Unpack, cast
 
 from derive.analysis import simulation
 from derive.analysis.assessment import Assessment, ClosedLoop
+from derive.analysis.disturbance import LoadResponse
 from derive.analysis.real_plant import RealPlant
 from derive.arithmetic.field import Field, Mode
 from derive.arithmetic.precision import DEFAULT_DIGITS, Recipe, require_digits
@@ -179,6 +180,18 @@ class Design(DesignRecord, Generic[L]):
     def assess(self, digits: int = DEFAULT_DIGITS) -> Assessment:
         """Peak input, overshoot, ripple, margins and the rest, each right to `digits`."""
         return self.loop.assess(digits)
+
+    @property
+    def load_response(self) -> tuple[LoadResponse, ...]:
+        """The `peak` and `band_settling_samples` after a unit step added to each of the inputs.
+
+        It is empty if the loop is unstable, has symbols, or rings for millions of samples.
+
+        >>> from derive import ripple_free
+        >>> ripple_free("1/(s+1)", 0.01).load_response[0].band_settling_samples
+        393
+        """
+        return self.loop.load_responses(DEFAULT_DIGITS)
 
     @cached_property
     def verdict(self) -> str:
