@@ -21,7 +21,7 @@ from derive.caching import cached_property
 from derive.controllers.law import Law
 from derive.designs.advice import Advice, Caution
 from derive.designs.complex_law import HEADING
-from derive.designs.display import complex_rows, design_markdown, expanded_law, is_plain, named_law
+from derive.designs.display import complex_rows, expanded_law, is_plain, named_law
 from derive.designs.document import as_document
 from derive.designs.hardware import JUDGED_STEP, HardwareOptions, HardwareSetup, InputLimits
 from derive.designs.idle_symbols import cancelled_notes, require_effect
@@ -31,7 +31,9 @@ from derive.designs.method import Method, Number
 from derive.designs.problem import Problem, pose
 from derive.designs.record import ANOTHER_PLANT, DesignRecord
 from derive.designs.report.brief import brief_report
+from derive.designs.report.fitting import as_text
 from derive.designs.report.full import full_report
+from derive.designs.report.markdown import markdown_report
 from derive.designs.report.subject import Subject
 from derive.designs.verdict import sentences as verdict
 from derive.designs.verdict.cautions import cautions
@@ -156,14 +158,15 @@ class Design(DesignRecord, Generic[L]):
                       1 - z^-1
         ...
         """
+        subject = self._subject(form, None if digits is None else require_digits(digits))
+        if not verbose:
+            return as_text(brief_report(subject), width)
+        content = {} if self.loop.symbolic else self.document(digits)
+        return as_text(full_report(subject, content), width)
+
+    def _subject(self, form: str | None = None, digits: int | None = None) -> Subject:
         named = self.named if self._shows_names(form) else None
-        asked = None if digits is None else require_digits(digits)
-        subject = Subject(self, named, asked, self.cautions, self.notes, self.details)
-        if verbose:
-            lines = full_report(subject, {} if self.loop.symbolic else self.document(digits))
-        else:
-            lines = brief_report(subject)
-        return "\n".join(line if isinstance(line, str) else line.filled(width) for line in lines)
+        return Subject(self, named, digits, self.cautions, self.notes, self.details)
 
     def details(self, digits: int = DEFAULT_DIGITS) -> dict[str, Any]:
         """The method's intermediate results, right to `digits`.
@@ -355,8 +358,7 @@ class Design(DesignRecord, Generic[L]):
         return f"<Design, {self.method}: {self.verdict}>"
 
     def _repr_markdown_(self) -> str:
-        named = self.named if self._shows_names(None) else None
-        return design_markdown(self, self.verdict, self.notes, named)
+        return markdown_report(self._subject())
 
 
 def closed(plant: RealPlant, solution: Recipe[Solution], *, is_own: bool = False) -> ClosedLoop:

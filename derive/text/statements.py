@@ -149,7 +149,7 @@ def _stacked(start: str, over: str, under: str) -> str:
     if under == "1":
         return start + over
     room = WIDEST - len(start) - 2
-    above, below = ([*_wrapped(side, room)] for side in (over, under))
+    above, below = ([*wrapped(side, room)] for side in (over, under))
     bar = max(map(len, above + below))
 
     def centred(lines: list[str]) -> list[str]:
@@ -263,18 +263,18 @@ def page_lines(statements: Iterable[Typeset], *, packed: bool = False) -> list[s
     last_kind = None
     for line in (line for statement in statements for line in statement.text.split("\n")):
         stem = re.split(r"[\d ]", re.sub(r"^[cs]_w", "wave", line))[0]
-        if re.fullmatch(r"\S+ = \[.*\]", line):
-            stem = "matrix"
         kind = stem if packed and len(line) < WIDEST / 2 else None
+        if packed and re.fullmatch(r"\S+ = \[.*\]", line):
+            kind = "matrix"
         if kind and kind == last_kind and len(lines[-1]) + len(line) + 3 <= WIDEST:
             lines[-1] += f",  {line}"
         else:
-            lines += _wrapped(f"  {line}")
+            lines += wrapped(f"  {line}")
         last_kind = kind
     return lines
 
 
-def _wrapped(line: str, widest: int = WIDEST) -> Iterator[str]:
+def wrapped(line: str, widest: int = WIDEST) -> Iterator[str]:
     """Each break comes before a sign or a factor, within as few brackets as it can."""
     while len(line) > widest:
         head = line[: widest + 3]

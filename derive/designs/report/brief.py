@@ -1,6 +1,6 @@
 """The default report: the verdict, every caution, the law once, and the figures that decide."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import sympy
 
@@ -8,6 +8,7 @@ from derive.analysis.saturation import run_text
 from derive.arithmetic.naming.definitions import Definitions
 from derive.designs.complex_law import Gains, gains_text
 from derive.designs.record import DesignRecord
+from derive.designs.report.fitting import fits, tightened
 from derive.designs.report.key_figures import key_figures
 from derive.designs.report.subject import Line, Subject
 from derive.designs.shown_digits import FEWEST_DIGITS
@@ -16,16 +17,28 @@ from derive.designs.verdict.sentences import over_range
 from derive.spelling import task
 from derive.text.named_form import letters_for
 from derive.text.plain import text_tree
-from derive.text.statements import Letters, page_lines
+from derive.text.statements import Letters, page_lines, wrapped
 from derive.text.tables import matrices_lines
 from derive.text.words import Paragraph
 
+# The observer's copy of the plant, which is the first thing to go if it is large and room is short.
+_MODEL, _SMALL_MODEL = ("A", "B", "C", "D", "Bd", "Dd"), 2
 
-def brief_report(subject: Subject) -> Iterator[Line]:
+
+def brief_report(subject: Subject) -> list[Line]:
+    lines = [*_lines(subject, _law(subject))]
+    if not fits(subject.design, lines):
+        lines = tightened(lines, subject.cautions)
+    if not fits(subject.design, lines) and (law := _without_model(subject)):
+        lines = tightened(_lines(subject, law), subject.cautions)
+    return lines
+
+
+def _lines(subject: Subject, law: Iterable[str]) -> Iterator[Line]:
     design = subject.design
     yield from opening(subject)
     yield ""
-    yield from _law(subject)
+    yield from (part for line in law for part in wrapped(line))
     closing = [*subject.closing(subject.notes)]
     if design.loop.symbolic:
         conditions = [*subject.conditions, *implied_conditions(design)]
@@ -89,7 +102,7 @@ def _law(subject: Subject) -> Iterator[str]:
     if fraction := named._fraction if named else law.as_fraction(Letters(), subject.style):
         equation, *sides = fraction
         yield from (f"{heading}: {equation.text}", *legend, *page_lines(sides))
-        yield from named._where_lines() if named else _settings(subject)
+        yield from named._where_lines() if named else settings(subject)
     elif law.gain_equations() and (gains := subject.complex_gains):
         yield f"{heading}, with complex gains on each pair (real, imaginary)"
         yield from (*legend, *_in_complex_gains(subject, gains))
@@ -100,7 +113,23 @@ def _law(subject: Subject) -> Iterator[str]:
         yield from (heading, *law.lines(subject.style))
 
 
-def _settings(subject: Subject) -> Iterator[str]:
+def _without_model(subject: Subject) -> list[str]:
+    """State feedback in numbers, with only its gains. Nothing for another law."""
+    law = subject.law
+    if subject.design.loop.symbolic or not law.gain_equations() or subject.complex_gains:
+        return []
+    matrices = law.gains(())
+    if "A" not in matrices or matrices["A"].rows <= _SMALL_MODEL:
+        return []
+    gains = {name: matrix for name, matrix in matrices.items() if name not in _MODEL}
+    return [
+        f"{_heading(subject)}; {task('report everything')} gives the model A to D",
+        *(f"  {line}" for line in (*law.legend(), *law.gain_equations())),
+        *matrices_lines(text_tree(gains, subject.style)),
+    ]
+
+
+def settings(subject: Subject) -> Iterator[str]:
     if names := subject.design.advice.settings:
         details = subject.details(subject.digits)
         yield "  " + ",  ".join(f"{n} = {text_tree(details[n], subject.style)}" for n in names)

@@ -1,6 +1,5 @@
 """A design's outcome in plain words."""
 
-import re
 from collections.abc import Iterable
 
 import sympy
@@ -130,15 +129,6 @@ def without_hardware(hardware: Hardware) -> str:
     if hardware.limited:
         return "Without limits and with an exact sensor" if hardware.noisy else "Without limits"
     return "With an exact sensor" if hardware.noisy else "Without rounding"
-
-
-def headline(design: DesignRecord) -> str:
-    """The verdict's first sentences, for the title of a plot."""
-    if design.stable and (run := design.run):
-        if run.recovers:
-            return _recovery(design, run)
-        return f"{_failing_loop(design)} {run_text.fails_text(run)}."
-    return " ".join(re.split(r"(?<=\.) ", _own_verdict(design))[: 3 if design.stable else 2])
 
 
 def follows_steps(design: DesignRecord, figures: Assessment) -> bool:
