@@ -11,8 +11,8 @@ from derive.codegen.tokens import WIDTH, comment, indented
 _NODES = "The values of {} at which the law was designed, in rising order."
 _ROWS = "Each coefficient at each node. a_per_b is the weight of b in the sum that gives a."
 _BOWS = (
-    "These coefficients give the state at rest, which is not linear between two nodes. Each "
-    "leaves the line by share * (1 - share) times its entry here."
+    "These coefficients put the loop at rest, and so cannot be linear between two nodes. Each "
+    "interval has a pair a, b, and leaves its line by share * (1 - share) * (a + share * b)."
 )
 _PURPOSE = "Sets each coefficient to its value on the line between the nodes on either side."
 
@@ -35,7 +35,8 @@ static void {name}_interpolate({name}_state *state, {real} value)
 
 _C_CURVES = """
     for (int i = 0; i < {name}_CURVED; i++) {{
-        state->c[i] += share * (1 - share) * {name}_bows[i][low];
+        const {real} *const pair = &{name}_bows[i][2 * low];
+        state->c[i] += share * (1 - share) * (pair[0] + share * pair[1]);
     }}"""
 
 _PYTHON_FUNCTION = '''\
@@ -55,7 +56,7 @@ def _interpolate(self, value):
 
 _PYTHON_CURVES = """
     for name, row in self.BOWS.items():
-        self.c[name] += share * (1 - share) * row[low]"""
+        self.c[name] += share * (1 - share) * (row[2 * low] + share * row[2 * low + 1])"""
 
 Numbers = tuple[Fraction, ...]
 Spell = Callable[[Fraction], str]
@@ -65,7 +66,7 @@ Spell = Callable[[Fraction], str]
 class Lookup:
     """The `rows` have each coefficient at the `nodes`. The state keeps the present ones in `c`.
 
-    One that has `bows`, an entry for each interval, follows a parabola and not a line.
+    One that has `bows`, two for each interval, follows a cubic and not a line.
     """
 
     parameter: str
@@ -94,9 +95,9 @@ class Lookup:
         yield "\n".join([f"/* {_ROWS} */", "enum {", *indented(places), "};", *rows])
         if self.bows:
             count = f"enum {{ {name}_CURVED = {len(self.bows)} }};"
-            rows = table(f"bows[{name}_CURVED][{name}_NODES - 1]", self.bows)
+            rows = table(f"bows[{name}_CURVED][2 * ({name}_NODES - 1)]", self.bows)
             yield "\n".join([comment([_BOWS], "C"), count, *rows])
-        curves = _C_CURVES.format(name=name) if self.bows else ""
+        curves = _C_CURVES.format(name=name, real=real) if self.bows else ""
         yield _C_FUNCTION.format(name=name, real=real, purpose=_PURPOSE, curves=curves)
 
     def python_definitions(self, spell: Spell) -> Iterator[str]:

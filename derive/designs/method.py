@@ -96,6 +96,8 @@ class Method:
     example: tuple[str, str] | None = None
     # With any of these options it searches for its law, by how that runs with the hardware too.
     searches_with: tuple[str, ...] = ()
+    # "module:function", from several requests to a solver that repeats one search for them all.
+    searches_once: str | None = None
 
     def searches(self, options: Mapping[str, object]) -> bool:
         return any(options.get(name) is not None for name in self.searches_with)

@@ -12,8 +12,6 @@ from derive.designs.measured import with_plant_options
 from derive.designs.method import Method, PlantOptions, declared
 from derive.designs.problem import Problem, pose
 from derive.designs.result import Design, L
-from derive.designs.scheduling.design import scheduled
-from derive.designs.scheduling.designer import ScheduleRequest
 from derive.reading.assumptions import Assume
 from derive.reading.builders import Given
 from derive.spelling import option
@@ -23,6 +21,7 @@ Own = TypeVar("Own", bound=Mapping[str, object], covariant=True)
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _DOCSTRING_WIDTH = 100
+_SCHEDULED = "derive.designs.scheduling.design:scheduled"
 
 
 class AssumeOption(TypedDict, total=False):
@@ -56,44 +55,41 @@ class Request(Generic[Own]):
         return pose(self.plant, self.period, model, self.values, self.assume)
 
 
+Solver = Callable[[Request[Any]], Design[Any]]
+
+
 def designed(
     method: Method, plant: object, period: object, values: Given, keywords: Mapping[str, object]
 ) -> Design[L]:
     """The `keywords` are the method's own options, and those of `CommonOptions`."""
+    request = requested(method, plant, period, values, keywords)
     if (span := keywords.get("schedule")) is not None:
-        return _scheduled(method, plant, period, values, keywords, span)
-    plant, own = with_plant_options(plant, keywords)
-    own.pop("schedule", None)
-    hardware: dict[str, Any] = {n: own.pop(n) for n in HardwareOptions.__annotations__ if n in own}
-    assume = own.pop("assume", None)
-    method.require_options(own)
-    options = {name: own.get(name, option.default) for name, option in method.declared.items()}
-    solve = resolve_name(f"{method.folder}.{method.solver}")
-    request = Request(method, plant, period, values, options, assume, HardwareOptions(**hardware))
-    result: Design[L] = solve(request)
-    if keywords.get("track") is not None and own.get("command") is None:
+        # It makes requests of its own, and most designs need not load it.
+        result: Design[L] = resolve_name(_SCHEDULED)(request, span)
+    else:
+        result = solver_of(method)(request)
+        result = result.with_hardware(**request.hardware) if request.hardware else result
+    if keywords.get("track") is not None and keywords.get("command") is None:
         # A plant that tracks every output looks the same whether or not that was asked for.
         result.plant.channels.require_enough_inputs(option("track"))
-    return result.with_hardware(**hardware) if hardware else result
+    return result
 
 
-def _scheduled(
-    method: Method,
-    plant: object,
-    period: object,
-    values: Given,
-    keywords: Mapping[str, object],
-    span: object,
-) -> Design[Any]:
-    """The hardware is judged with the whole table, so the design at each node is made without."""
+def requested(
+    method: Method, plant: object, period: object, values: Given, keywords: Mapping[str, object]
+) -> Request[Mapping[str, object]]:
     plant, own = with_plant_options(plant, keywords)
     hardware: dict[str, Any] = {n: own.pop(n) for n in HardwareOptions.__annotations__ if n in own}
-    del own["schedule"]
+    assume = own.pop("assume", None)
+    own.pop("schedule", None)
+    method.require_options(own)
+    options = {name: own.get(name, option.default) for name, option in method.declared.items()}
+    return Request(method, plant, period, values, options, assume, HardwareOptions(**hardware))
 
-    def make(given: Given, asked: Mapping[str, object]) -> Design[Any]:
-        return designed(method, plant, period, given, {**asked, "track": keywords.get("track")})
 
-    return scheduled(ScheduleRequest(method, make, plant, period, values, own, span), **hardware)
+def solver_of(method: Method) -> Solver:
+    solve: Solver = resolve_name(f"{method.folder}.{method.solver}")
+    return solve
 
 
 def with_options_of(method: Method) -> Callable[[Function], Function]:

@@ -3,13 +3,18 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
 import sympy
 
+from derive.arithmetic.balls import Balls
+from derive.arithmetic.field import Matrix
+from derive.arithmetic.precision import evaluate
 from derive.caching import cached_property
 from derive.controllers.law import Law
+from derive.controllers.steady_gains import rests_on_its_model, steady_gains
 from derive.documents.records.kinds import LoopRecord
 from derive.documents.records.schedule_tables import NodeEntry, ScheduleEntry
 from derive.documents.symbolic import DECIMAL
@@ -20,7 +25,7 @@ from derive.reading.references import read_reference
 from derive.reading.settings import Settings, read_values
 from derive.reading.values import exact, exact_number
 from derive.spelling import task
-from derive.text.plain import exact_text, number_text
+from derive.text.plain import exact_text, number_text, text_tree
 
 # The figures of which a schedule states the worst, and whether that is the largest.
 FIGURES = {
@@ -128,6 +133,18 @@ class Schedule:
         first, second, share = self.interval(value)
         return blended(getattr(first, key), getattr(second, key), share, 2 * self.digits)
 
+    def law_at(self, value: sympy.Expr) -> dict[str, Any]:
+        """The controller of a document. Its steady gains keep an integrator's error at zero."""
+        law: dict[str, Any] = self.interpolated("controller", value)
+        if value in self.nodes or not rests_on_its_model(law):
+            return law
+
+        def compute(field: Balls) -> dict[str, Matrix]:
+            return steady_gains(field, law, lambda entry: field.number(Decimal(str(entry))))
+
+        digits = 2 * self.digits
+        return law | dict(text_tree(evaluate(compute, digits), digits))
+
     def surroundings(self, value: sympy.Expr) -> LoopRecord:
         """The plant, the period and the reference at a value."""
         settings, options = Settings(), {}
@@ -146,7 +163,7 @@ class Schedule:
     def loop_at(self, value: sympy.Expr) -> LoopRecord:
         """A document of the loop with the interpolated coefficients."""
         return self.surroundings(value) | LoopRecord(
-            controller=self.interpolated("controller", value),
+            controller=self.law_at(value),
             # A coefficient is no more exact than those that it lies between.
             digits=max(self.digits - 1, 1),
             hardware=self.hardware,

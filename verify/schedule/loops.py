@@ -15,6 +15,8 @@ from derive.documents.schedules import Schedule
 from derive.errors import DeadbeatError, excerpt
 from verify.design.document import read_saved
 from verify.design.recomputed import RecomputedLoop
+from verify.reference.algebra.context import context
+from verify.reference.designs.steady_gains import gains_at_rest
 
 Result = TypeVar("Result")
 
@@ -31,7 +33,7 @@ class ScheduledLoops:
         nodes, rows = self.schedule.nodes, self.schedule.rows
         right = next((i for i in range(1, len(nodes)) if value <= nodes[i]), len(nodes) - 1)
         weight = Fraction(str((nodes[right] - value) / (nodes[right] - nodes[right - 1])))
-        context = Context(prec=2 * self.schedule.digits)
+        decimals = Context(prec=2 * self.schedule.digits)
 
         def mean(left: Any, other: Any) -> object:
             if left == other:
@@ -41,14 +43,16 @@ class ScheduledLoops:
             if isinstance(left, list):
                 return [mean(*pair) for pair in zip_longest(left, other, fillvalue=0)]
             exact = weight * _fraction(left) + (1 - weight) * _fraction(other)
-            return str(context.divide(Decimal(exact.numerator), Decimal(exact.denominator)))
+            return str(decimals.divide(Decimal(exact.numerator), Decimal(exact.denominator)))
 
         return mean(getattr(rows[right - 1], key), getattr(rows[right], key))
 
     def between(self, value: sympy.Rational) -> LoopRecord:
         """Its coefficients count as exact, since the claims are of the table as it is printed."""
-        law = LoopRecord(controller=self.entry("controller", value), model=ANOTHER_PLANT)
-        return self.schedule.surroundings(value) | law
+        law = self.entry("controller", value)
+        if value not in self.schedule.nodes and law.get("Aw") and law.get("Nu"):
+            law = law | gains_at_rest(context(3 * self.schedule.digits), law)
+        return self.schedule.surroundings(value) | LoopRecord(controller=law, model=ANOTHER_PLANT)
 
 
 def _fraction(written: object) -> Fraction:

@@ -1,10 +1,11 @@
 """A request with a schedule: the table, judged over its range, and the nominal design."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Unpack
 
 from derive.controllers.law import Law
-from derive.designs.hardware import HardwareOptions, HardwareSetup
+from derive.designs.hardware import HardwareSetup
+from derive.designs.request import Request
 from derive.designs.result import Design
 from derive.designs.scheduling.designer import Designer, ScheduleRequest
 from derive.designs.scheduling.equipping import equipped
@@ -21,12 +22,14 @@ _SPARE, _MOST_ROOM = 0.002, 0.25
 _WIDER = 0.03
 
 
-def scheduled(request: ScheduleRequest, **options: Unpack[HardwareOptions]) -> Design[Law]:
+def scheduled(whole: Request[Mapping[str, object]], span: object) -> Design[Law]:
+    """`span` is the option schedule."""
+    request = ScheduleRequest(whole, span)
     request.require_parameter()
     designer, schedule = _meeting_requirements(request)
     design = designer.at(request.nominal)
     inputs = design.plant.shape[1]
-    hardware = HardwareSetup().changed(inputs, **options).hardware
+    hardware = HardwareSetup().changed(inputs, **whole.hardware).hardware
     schedule, choice = equipped(schedule, hardware, inputs)
     setup = HardwareSetup(hardware, choice and choice.scheme(design.loop.plant))
     return replace(design, _setup=setup, _table=schedule)
@@ -34,7 +37,8 @@ def scheduled(request: ScheduleRequest, **options: Unpack[HardwareOptions]) -> D
 
 def _meeting_requirements(request: ScheduleRequest) -> tuple[Designer, Schedule]:
     """A node often meets a limit with nothing to spare, and the loop between two then breaks it."""
-    designer, breach = Designer(request, request.middle), None
+    anchors = request.span.high, request.middle, request.span.low
+    designer, breach = Designer(request, anchors), None
     for _ in range(_MOST_ATTEMPTS):
         try:
             judge = RangeJudge(tabulated(designer))
@@ -48,7 +52,7 @@ def _meeting_requirements(request: ScheduleRequest) -> tuple[Designer, Schedule]
         room = {**designer.room, **{each.name: _more_room(designer, each) for each in breaches}}
         if max(room.values()) > _MOST_ROOM:
             break
-        designer = Designer(request, breach.at, room)
+        designer = Designer(request, (*dict.fromkeys([breach.at, *designer.anchors]),), room)
     assert breach is not None
     raise DeadbeatError(
         f"No schedule was found that meets {option(breach.name)} over the whole range: with "

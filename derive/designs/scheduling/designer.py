@@ -1,16 +1,16 @@
 """One request, designed at any value of the scheduled parameter."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pkgutil import resolve_name
 
 import sympy
 
 from derive.analysis.plant_families.domain import Range
 from derive.caching import cached_property
 from derive.controllers.law import Law
-from derive.designs.method import Method
-from derive.designs.problem import pose
-from derive.designs.requirements.stated import Limits, read_limits
+from derive.designs.request import Request, Solver, solver_of
+from derive.designs.requirements.stated import LIMIT_NAMES, read_limits
 from derive.designs.requirements.varied import VariedPlant, read_varied, varied_names
 from derive.designs.result import Design, without_warning
 from derive.designs.scheduling.loops import naming
@@ -19,28 +19,19 @@ from derive.documents.records.schedule_tables import ScheduleEntry
 from derive.documents.schedules import as_node
 from derive.errors import DeadbeatError, require_numeric
 from derive.model.references import Reference
-from derive.reading.builders import Given
 from derive.reading.references import read_reference
-from derive.reading.settings import Settings
 from derive.spelling import option
 from derive.text.plain import exact_text, number_text
-
-# From values and a method's keywords to its design.
-Make = Callable[[Given, Mapping[str, object]], Design[Law]]
+from derive.text.words import listed
 
 _REQUIREMENT_DIGITS = 17
 
 
 @dataclass(frozen=True)
 class ScheduleRequest:
-    """`keywords` are the `method`'s own, and `asked` is the option schedule as it was typed."""
+    """`asked` is the option schedule as it was typed, and `whole` is all the rest."""
 
-    method: Method
-    make: Make
-    plant: object
-    period: object
-    values: Given
-    keywords: Mapping[str, object]
+    whole: Request[Mapping[str, object]]
     asked: object
 
     @cached_property
@@ -57,9 +48,8 @@ class ScheduleRequest:
         return varied
 
     def _with_free(self, names: object, *, reads_state: bool) -> VariedPlant:
-        return read_varied(
-            self.plant, self.period, names, self.values, "schedule", reads_state=reads_state
-        )
+        plant, period, values = self.whole.plant, self.whole.period, self.whole.values
+        return read_varied(plant, period, names, values, "schedule", reads_state=reads_state)
 
     @cached_property
     def span(self) -> Range:
@@ -81,33 +71,19 @@ class ScheduleRequest:
     def place(self, value: sympy.Expr) -> str:
         return f"{self.span.name} = {number_text(value, 6)}"
 
-    def settings_at(self, value: sympy.Expr) -> Settings:
-        """A value that is given in terms of the parameter follows it."""
-        settings = Settings()
-        settings[self.span.name] = value
-        settings.add(self._varied.given)
-        return settings
-
-    def design_at(self, value: sympy.Rational, changed: Mapping[str, object]) -> Design[Law]:
-        """A stable design in numbers, with some keywords `changed`."""
-        values = {self.span.name: value} | {
-            name: given for name, given in self._varied.given.items() if name != self.span.name
-        }
-        with naming(self.place(value)), without_warning():
-            design = self.make(values, {**self.keywords, **changed})
-            require_numeric(design.loop.symbols | design.period.free_symbols, "A schedule")
-            if not design.stable:
-                raise DeadbeatError(f"The design is UNSTABLE on the real plant. {cause(design)}")
-        return design
+    def at(self, value: sympy.Expr, changed: Mapping[str, object]) -> Request[Mapping[str, object]]:
+        """With some options `changed`. A value given in terms of the parameter follows it."""
+        name, given = self.span.name, self._varied.given
+        values = {name: value} | {other: given[other] for other in given if other != name}
+        return replace(self.whole, values=values, options={**self.whole.options, **changed})
 
     def requirements_at(self, value: sympy.Rational) -> dict[str, object]:
         """As a node holds them. They may be given in terms of the parameter, as 20% of it is."""
-        settings, keywords = self.settings_at(value), self.keywords
-        problem = pose(self.plant, self.period, "exact", settings)
-        limits = read_limits(problem, *(keywords.get(each.name) for each in fields(Limits)))
+        request = self.at(value, {})
+        limits = read_limits(request.posed(), *map(request.options.get, LIMIT_NAMES))
         found: dict[str, object] = {name: _text(limit) for name, limit in limits.given.items()}
-        if (tolerate := keywords.get("tolerate")) is not None:
-            ranges = read_varied(self.plant, self.period, tolerate, dict(settings)).ranges
+        if (tolerate := request.options.get("tolerate")) is not None:
+            ranges = read_varied(request.plant, request.period, tolerate, request.values).ranges
             found["tolerate"] = {r.name: [_text(r.low), _text(r.high)] for r in ranges}
         return found
 
@@ -122,9 +98,9 @@ class ScheduleRequest:
             plant=varied.description(),
             period=exact_text(varied.free.period.xreplace(varied.own_names)),
         )
-        if (followed := self.keywords.get("reference")) is not None:
+        if (followed := self.whole.options.get("reference")) is not None:
             entry |= ScheduleEntry(reference=self._reference(followed).text)
-        if (tolerate := self.keywords.get("tolerate")) is not None:
+        if (tolerate := self.whole.options.get("tolerate")) is not None:
             names = [*dict.fromkeys([name, *varied_names(tolerate)])]
             free = self._with_free(names, reads_state=reads_state)
             entry |= ScheduleEntry(tolerated_plant=free.description())
@@ -134,16 +110,16 @@ class ScheduleRequest:
         """Its frequencies may follow the parameter."""
         name = self.span.name
         symbol = sympy.Symbol(self._varied.symbols[name].name, positive=True)
-        settings = self.settings_at(symbol)
-        period = pose(self.plant, self.period, "exact", settings).period
-        found, own = read_reference(followed, period, settings), {symbol: sympy.Symbol(name)}
+        problem, own = self.at(symbol, {}).posed(), {symbol: sympy.Symbol(name)}
+        found = read_reference(followed, problem.period, problem.settings)
         waves = (replace(each, frequency=each.frequency.xreplace(own)) for each in found.sinusoids)
         return replace(found, sinusoids=tuple(waves))
 
     def require_parameter(self) -> None:
         """It belongs to the plant, the period or an option of the method."""
         name, varied = self.span.name, self._varied
-        in_options = any(name in str(value) for value in self.keywords.values())
+        # Only the method reads its options. It refuses a value that none of them turns out to use.
+        in_options = any(name in str(value) for value in self.whole.options.values())
         if name not in varied.plant_names | varied.period_names and not in_options:
             raise varied.unknown_name(name)
 
@@ -157,11 +133,11 @@ class Designer:
     """Meets the requirements with room to spare, where interpolation has been seen to need it.
 
     `room` is the share by which each limit is lowered, or each tolerated range widened. A method
-    that searches does so once, at the `anchor`, so that its coefficients vary smoothly.
+    that can search once does so for the `anchors`, so that its coefficients vary smoothly.
     """
 
     request: ScheduleRequest
-    anchor: sympy.Rational
+    anchors: tuple[sympy.Rational, ...]
     room: Mapping[str, float] = field(default_factory=dict)
 
     def _stricter(self, value: sympy.Rational) -> dict[str, object]:
@@ -174,14 +150,28 @@ class Designer:
                 changed[name] = f"{float(str(asked)) * (1 - share):.6g}"
         return changed
 
+    def _request(self, value: sympy.Rational) -> Request[Mapping[str, object]]:
+        return self.request.at(value, self._stricter(value))
+
     @cached_property
-    def first(self) -> Design[Law]:
-        return self.request.design_at(self.anchor, self._stricter(self.anchor))
+    def _solver(self) -> Solver:
+        whole, method = self.request.whole, self.request.whole.method
+        if method.searches_once is None or not method.searches(whole.options):
+            return solver_of(method)
+        search = resolve_name(f"{method.folder}.{method.searches_once}")
+        with naming(listed(map(self.request.place, self.anchors))):
+            solver: Solver = search([*map(self._request, self.anchors)])
+        return solver
 
     def at(self, value: sympy.Rational) -> Design[Law]:
-        if value == self.anchor:
-            return self.first
-        return self.request.design_at(value, self._stricter(value))
+        """A stable design in numbers, without the hardware."""
+        solve = self._solver
+        with naming(self.request.place(value)), without_warning():
+            design = solve(self._request(value))
+            require_numeric(design.loop.symbols | design.period.free_symbols, "A schedule")
+            if not design.stable:
+                raise DeadbeatError(f"The design is UNSTABLE on the real plant. {cause(design)}")
+        return design
 
 
 def _widened(low: str, high: str, share: float) -> tuple[str, str]:

@@ -42,7 +42,7 @@ def plant_at(schedule: Schedule, value: sympy.Rational) -> RealPlant:
 def loop_at(schedule: Schedule, value: sympy.Rational) -> LoopAt:
     """Its coefficients are exactly those of the table, or on the line between them."""
     plant = plant_at(schedule, value)
-    law = read_law(schedule.interpolated("controller", value), *plant.shape)
+    law = read_law(schedule.law_at(value), *plant.shape)
     recipe = plant.sampled.recipe.derived(lambda field: law.converted(field.number).normalised())
     followed = (schedule.surroundings(value).options or {}).get("reference", "step")
     waves = read_reference(followed, plant.period).sinusoids

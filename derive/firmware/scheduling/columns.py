@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, field
 from fractions import Fraction
 from itertools import pairwise
 
+import numpy
 import sympy
 
 from derive.arithmetic.exact import as_fraction, exactly
@@ -13,10 +14,10 @@ from derive.codegen.assignments import Factor
 from derive.codegen.lookup import Lookup
 from derive.codegen.realisation import Sum
 from derive.firmware.retuning.recording import weight_name
-from derive.firmware.shipped import held_weight
+from derive.firmware.shipped import NUMBER_TYPES, held_weight
 
 # A bow this far below its coefficient is only rounding.
-_LEAST_BOW = 1e-9
+_LEAST_BOW = 1e-12
 
 Numbers = tuple[float, ...]
 
@@ -49,18 +50,40 @@ class Column:
     def __bool__(self) -> bool:
         return self != 0
 
+    def straightened(self, share: float) -> "Column":
+        """Without its bows, if they are below that share of its size."""
+        size = max(map(abs, self.values))
+        return self if any(abs(bow) > share * size for bow in self.bows) else Column(self.values)
+
+    def at_third(self, index: int) -> float:
+        """Its value at one of the `thirds`."""
+        interval, share = index // 3, index % 3 / 3
+        if not share:
+            return self.values[interval]
+        low, high = self.values[interval : interval + 2]
+        a, b = self.bows[2 * interval : 2 * interval + 2] or (0, 0)
+        return low + share * (high - low) + share * (1 - share) * (a + share * b)
+
 
 def column(*values: Element) -> Column:
     return Column(tuple(map(float, values)))
 
 
-def curved(values: Sequence[float]) -> Column:
-    """From its values at the nodes and halfway between them, in order."""
-    nodes = values[::2]
-    intervals = zip(values[1::2], pairwise(nodes), strict=True)
-    bows = [4 * middle - 2 * (low + high) for middle, (low, high) in intervals]
-    is_straight = max(map(abs, bows)) <= _LEAST_BOW * max(map(abs, values))
-    return Column(tuple(nodes), () if is_straight else tuple(bows))
+def thirds(nodes: Sequence[sympy.Rational]) -> list[sympy.Rational]:
+    """The nodes, and the two values that cut each interval in three."""
+    cuts = (low + (high - low) * k / 3 for low, high in pairwise(nodes) for k in range(3))
+    return [*cuts, nodes[-1]]
+
+
+def curved(*given: Element) -> Column:
+    """From its values at the `thirds`."""
+    values = [*map(float, given)]
+    bows: list[float] = []
+    for start in range(0, len(values) - 1, 3):
+        low, first, second, high = values[start : start + 4]
+        early, late = first - (2 * low + high) / 3, second - (low + 2 * high) / 3
+        bows += 9 * early - 4.5 * late, 13.5 * (late - early)
+    return Column(tuple(values[::3]), tuple(bows)).straightened(_LEAST_BOW)
 
 
 def held(weight: Column | Element, c_type: str) -> Column | Element:
@@ -68,7 +91,7 @@ def held(weight: Column | Element, c_type: str) -> Column | Element:
     if not isinstance(weight, Column):
         return weight
     parts = (tuple(float(held_weight(x, c_type)) for x in part) for part in astuple(weight))
-    found = Column(*parts)
+    found = Column(*parts).straightened(numpy.finfo(NUMBER_TYPES[c_type]).eps)
     return exactly(found.values[0]) if found == found.values[0] else found
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
-import sympy
 from flint import arb
 
 from derive.arithmetic import polynomials, precision
@@ -15,10 +14,10 @@ from derive.codegen.realisation import Realisation, Signal, Signals, Sum, weight
 from derive.controllers.complex_polynomial import ComplexPolynomialLaw
 from derive.controllers.law import Law
 from derive.documents.laws import read_law
-from derive.documents.schedules import Schedule, blended, joined
+from derive.documents.schedules import Schedule, joined
 from derive.firmware import integrators
 from derive.firmware.retuning.incremental import Incremental, IntegratorCounts, in_increments
-from derive.firmware.scheduling.columns import column
+from derive.firmware.scheduling.columns import column, curved, thirds
 from derive.firmware.structures.filters import Filter
 from derive.model.laws import PolynomialLaw
 
@@ -60,14 +59,10 @@ ScheduledForm = Incremental | ComplexIncremental | Law
 
 def scheduled_form(schedule: Schedule, shape: tuple[int, int]) -> ScheduledForm:
     """Polynomials get the incremental form, so that no interpolation can move an integrator."""
-    tables = [row.controller for row in schedule.rows]
-    longest = tables[0]
-    for table in tables:
-        longest = blended(longest, table, sympy.S.Zero, 2 * schedule.digits)
-    padded = (blended(table, longest, sympy.S.Zero, 2 * schedule.digits) for table in tables)
-    laws = [read_law(table, *shape) for table in padded]
+    laws = [read_law(row.controller or {}, *shape) for row in schedule.rows]
     if laws[0].in_matrices and not laws[0].is_complex:
-        return joined(laws, column)
+        tables = map(schedule.law_at, thirds(schedule.nodes))
+        return joined([read_law(table, *shape) for table in tables], curved)
 
     def compute(reals: Balls) -> Incremental:
         exact = [law.converted(reals.number).normalised() for law in laws]

@@ -13,7 +13,6 @@ from derive.analysis.float_plant import Array
 from derive.analysis.saturation.anti_windup import AntiWindup, Wrapping, read_anti_windup
 from derive.analysis.saturation.held_limits import held_limits
 from derive.arithmetic.exact import exactly
-from derive.arithmetic.field import Element
 from derive.arithmetic.precision import map_numbers
 from derive.codegen.assignments import Constant
 from derive.codegen.control import FADED, Control, kept
@@ -35,7 +34,7 @@ from derive.codegen.tuning import Interpolation, steady
 from derive.controllers.law import Law
 from derive.documents.schedules import Schedule
 from derive.errors import DeadbeatError
-from derive.firmware.scheduling.columns import Column, ColumnNames, column, curved, held
+from derive.firmware.scheduling.columns import Column, ColumnNames, column, curved, held, thirds
 from derive.firmware.scheduling.forms import ScheduledForm, scheduled_form
 from derive.kernels.identifiers import argument_names
 from derive.reading.hardware import Hardware
@@ -43,7 +42,7 @@ from derive.spelling import option
 from derive.text.plain import number_text
 
 # A weight of `start` this far below the largest in its sum is only the table's rounding.
-_NEGLIGIBLE = 1e-13
+_NEGLIGIBLE = 1e-11
 
 
 @dataclass(frozen=True)
@@ -60,11 +59,11 @@ def scheduled_program(
 ) -> ScheduledProgram:
     form = scheduled_form(schedule, shape)
     plain = form.realisation().pruned()
-    at_points = [_at_point(plain, index) for index in range(len(schedule.points))]
+    at_points = [_at_third(plain, index) for index in range(len(thirds(schedule.nodes)))]
     whole = hoisted(plain)
     if hardware.uses_recovery:
         schemes = [read_anti_windup(row.anti_windup, *shape) for row in schedule.rows]
-        whole = _with_recovery(whole, schemes, at_points[::2])
+        whole = _with_recovery(whole, schemes, at_points[::3])
     rounded = partial(held, c_type=c_type)
     whole = whole.converted(rounded)
     start = [
@@ -99,13 +98,8 @@ def scheduled_program(
     return ScheduledProgram(form, replace(control, tuning=tuning), names)
 
 
-def _at_point(law: Realisation, index: int) -> Realisation:
-    """An even index is a node, and an odd one lies halfway to the next."""
-
-    def there(weight: Column) -> Element:
-        return (exactly(weight.values[index // 2]) + exactly(weight.values[-(-index // 2)])) / 2
-
-    return law.converted(lambda weight: there(weight) if isinstance(weight, Column) else weight)
+def _at_third(law: Realisation, index: int) -> Realisation:
+    return law.converted(lambda w: exactly(w.at_third(index)) if isinstance(w, Column) else w)
 
 
 def _moves(line: Sum, law: Realisation) -> bool:
@@ -147,7 +141,7 @@ def _at_rest(at_points: Sequence[Realisation]) -> list[Sum]:
     def line(target: Signal) -> Sum:
         weights = numpy.array([[float(k[target].get(name, 0)) for k in found] for name in given])
         weights[abs(weights) < _NEGLIGIBLE * abs(weights).max()] = 0
-        return weighted(target, zip(map(curved, weights.tolist()), given, strict=True))
+        return weighted(target, zip((curved(*row) for row in weights), given, strict=True))
 
     targets = (*map(resting, law.references), *law.states)
     return [line(target) for target in targets if target in found[0]]

@@ -45,4 +45,5 @@ STATE_FEEDBACK = Method(
     kernel="kernel:record",
     cures=Cures(slow_pole=None),
     searches_with=tuple(RequirementOptions.__annotations__),
+    searches_once="chosen.family:solver_for",
 )
