@@ -1,0 +1,82 @@
+"""Float C from requirements alone, in motulator with carrier PWM.
+
+The expected samples are those of a prototype of the method, in plain floats, in the same simulator.
+"""
+
+import itertools
+from importlib.metadata import distributions
+
+import pytest
+
+if not any(each.version == "0.5.0" for each in distributions(name="motulator")):
+    pytest.skip('needs motulator 0.5.0: pip install ".[simulators]"', allow_module_level=True)
+
+from tests.example_designs import SHARED
+from tests.simulators.against_pi import STEPS, designed_response, pi_response
+from tests.simulators.exported import example_code
+from tests.simulators.response import most_samples
+from tests.simulators.three_phase import (
+    ExportedControl,
+    InductionMachine,
+    LclFilter,
+    SalientMachine,
+    step_response,
+)
+
+pytestmark = SHARED
+
+# As a share of the step.
+NO_STEADY_ERROR = 1e-3
+
+
+@pytest.mark.parametrize(("amperes", "expected"), [(0.5, 2), (5, 11)])
+def test_the_salient_machine_settles_sooner_than_with_motulators_pi(amperes, expected):
+    designed = designed_response((1, 1), amperes)
+    assert designed.settling_samples <= most_samples(expected)
+    assert designed.settling_samples < pi_response((1, 1), amperes).settling_samples
+    assert designed.overshoot_percent < 2
+    assert designed.steady_error < NO_STEADY_ERROR
+
+
+@pytest.mark.parametrize("amperes", STEPS)
+@pytest.mark.parametrize("scales", [*itertools.product((0.7, 1.3), repeat=2)], ids=str)
+def test_the_salient_machine_with_both_inductances_off_by_30_percent(scales, amperes):
+    response = designed_response(scales, amperes)
+    assert response.settling_samples <= 30
+    assert response.steady_error < NO_STEADY_ERROR
+
+
+def test_limit_prevents_the_overshoot_when_the_link_sags():
+    def overshoot(follows_link):
+        # The step comes at 16 ms, and the sag two samples into it.
+        machine = SalientMachine(link=lambda t: 540 if t < 16.3e-3 else 380)
+        control = ExportedControl(example_code("salient"), follows_link=follows_link)
+        response = step_response(machine, control, 5j, rest=80, samples=100)
+        assert response.steady_error < NO_STEADY_ERROR
+        return response.overshoot_percent
+
+    assert overshoot(follows_link=True) < 2
+    assert overshoot(follows_link=False) > 5
+
+
+@pytest.mark.parametrize(("leakage_scale", "most"), [(1, most_samples(3)), (0.7, 30), (1.3, 30)])
+def test_the_induction_machine(leakage_scale, most):
+    control = ExportedControl(example_code("induction"))
+    response = step_response(InductionMachine(leakage_scale), control, 5, rest=10)
+    assert response.settling_samples <= most
+    assert response.steady_error < NO_STEADY_ERROR
+
+
+@pytest.mark.parametrize("amperes", [10, -10, 10j, -10j])
+def test_the_lossless_lcl_filter(amperes):
+    control = ExportedControl(example_code("lcl"))
+    response = step_response(LclFilter(), control, amperes, rest=120)
+    assert response.settling_samples <= most_samples(23)
+    assert response.steady_error < NO_STEADY_ERROR
+
+
+def test_the_lcl_filter_is_stable_on_a_weak_grid():
+    control = ExportedControl(example_code("lcl"))
+    response = step_response(LclFilter(grid_side=13e-3), control, 10, rest=250, samples=400)
+    assert response.settling_samples < 200
+    assert response.steady_error < NO_STEADY_ERROR
