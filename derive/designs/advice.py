@@ -24,8 +24,6 @@ class Caution:
     text: str
     severe: bool = False
     cure: Cure | None = None
-    # The text with its cure in the fewest words, for a report that is short of room.
-    _terse: str | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

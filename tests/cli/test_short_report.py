@@ -40,14 +40,15 @@ def words(text):
     [
         *((f"{SERVO} --method {name} {NEEDED.get(name, '')}", 24) for name in METHODS),
         (f"{INVERSE} {SINE}", 24),
-        (f"{INVERSE} --method multivariable", 24),
         (f"{DELAYED} {STATES}", 24),
         (f"{DELAYED} --method predictor", 24),
-        (f"{PROCESS} --method dahlin --time-constant 1", 24),
-        ('"K/((s+a)(s+b))" -T T --integral', 24),
         (f"{UNSTABLE} --limits -8:8", 30),
         (f"{SERVO} {STATES} --integral {HARDWARE}", 40),
         *slow(
+            (f"{SERVO} {STATES} --integral --max-sensitivity 2 {HARDWARE}", 40),
+            (f"{PROCESS} --method dahlin --time-constant 1", 24),
+            (f"{INVERSE} --method multivariable", 24),
+            ('"K/((s+a)(s+b))" -T T --integral', 24),
             (f"{RESONANT} {SINE}", 24),
             (f"{RESONANT} --method minimum-time", 24),
             (f"{RESONANT} --max-noise-gain 50 --max-overshoot 5", 24),
@@ -148,6 +149,7 @@ def test_verify_lists_the_claims_in_doubt_and_with_verbose_all(deadbeat, tmp_pat
     assert re.search("gain_margin_db +confirmed", verbose)
 
 
+@pytest.mark.slow
 def test_a_title_says_what_is_shown_and_marks_a_failure():
     title = derive.plot(derive.ripple_free("1/(s(s+1))", 0.5)).get_suptitle()
     assert title.endswith(": ripple-free, period 0.5 s") and len(title) < 70

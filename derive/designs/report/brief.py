@@ -27,9 +27,9 @@ _MODEL, _SMALL_MODEL = ("A", "B", "C", "D", "Bd", "Dd"), 2
 
 def brief_report(subject: Subject) -> list[Line]:
     lines = [*_lines(subject, _law(subject))]
-    if not fits(subject.design, lines):
+    if not fits(subject, lines):
         lines = tightened(lines, subject.cautions)
-    if not fits(subject.design, lines) and (law := _without_model(subject)):
+    if not fits(subject, lines) and (law := _without_model(subject)):
         lines = tightened(_lines(subject, law), subject.cautions)
     return lines
 

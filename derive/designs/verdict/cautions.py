@@ -49,10 +49,7 @@ def without_trial(fault: Fault) -> Caution:
 
 
 def _with(fault: Fault, way: WayOut) -> Caution:
-    terse = None
-    if way.cure and way.cure.tried:
-        terse = f"{fault.text} Use {way.cure} (tried). {way.cure.price}".rstrip()
-    return Caution(fault.kind, f"{fault.text} {way.text}", fault.severe, way.cure, _terse=terse)
+    return Caution(fault.kind, f"{fault.text} {way.text}", fault.severe, way.cure)
 
 
 def _objection(
