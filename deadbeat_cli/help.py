@@ -6,6 +6,9 @@ from typer.core import TyperCommand
 
 from derive.methods.catalogue import METHODS
 
+# The help of the option that the list of design methods follows.
+CHOOSE_METHOD = "One of the methods below."
+
 # What each example does, and its arguments. A test runs them all, in this order.
 EXAMPLES = {
     "design": {
@@ -83,6 +86,9 @@ class HelpfulCommand(TyperCommand):
             if records:
                 with formatter.section(heading):
                     formatter.write_dl(records, col_max=26)
+            if any(text.startswith(CHOOSE_METHOD) for _, text in records):
+                with formatter.section("Methods"):
+                    formatter.write_dl([(name, each.purpose) for name, each in METHODS.items()])
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
         with formatter.section("Examples"):

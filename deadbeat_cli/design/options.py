@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
+from deadbeat_cli.help import CHOOSE_METHOD
 from derive.designs.method import Option, PlantOptions, declared
 from derive.methods.catalogue import METHODS
 from derive.text.words import listed
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 else:
     MethodChoice = Literal[tuple(METHODS)]
 
-MethodName = Annotated[MethodChoice, typer.Option(metavar="NAME", help=f"{', '.join(METHODS)}.")]
+MethodName = Annotated[MethodChoice, typer.Option(metavar="NAME", help=CHOOSE_METHOD)]
 
 
 def with_method_options(command: Callable[..., int]) -> Callable[..., int]:

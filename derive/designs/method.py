@@ -82,8 +82,8 @@ class Method:
 
     `solver` and `kernel` are "module:function", so that they load only when they are called. The
     first takes a `Request`. The second records the law on a tape, for kernels and `tune`.
-    `notebook` is the Markdown of its derivation. `example` is a purpose and the arguments for it,
-    which the help of the command shows.
+    `notebook` is the Markdown of its derivation. The help of the command shows `purpose`, which is
+    what the method is for, and `example`, which is an aim and the arguments for it.
     """
 
     name: str
@@ -94,6 +94,7 @@ class Method:
     notebook: str = "notebook.md"
     cures: Cures = field(default_factory=Cures)
     example: tuple[str, str] | None = None
+    purpose: str = ""
     # With any of these options it searches for its law, by how that runs with the hardware too.
     searches_with: tuple[str, ...] = ()
     # "module:function", from several requests to a solver that repeats one search for them all.

@@ -76,8 +76,13 @@ def with_named_parts(field: Named, b: Polynomial) -> Polynomial:
 
 def is_complex_linear(matrix: sympy.MatrixBase) -> bool:
     """Whether every block, as it is written, has the form of a complex number."""
+
+    def same(a: sympy.Expr, b: sympy.Expr) -> bool:
+        # One of a pair may be an exact 1, and the other a rounded 1.00000.
+        return bool(a == b or (a.is_Number and b.is_Number and (a - b).is_zero))
+
     return not (matrix.rows % 2 or matrix.cols % 2) and all(
-        matrix[i, j] == matrix[i + 1, j + 1] and matrix[i, j + 1] == -matrix[i + 1, j]
+        same(matrix[i, j], matrix[i + 1, j + 1]) and same(matrix[i, j + 1], -matrix[i + 1, j])
         for i in range(0, matrix.rows, 2)
         for j in range(0, matrix.cols, 2)
     )

@@ -156,3 +156,10 @@ def test_a_title_says_what_is_shown_and_marks_a_failure():
     with pytest.warns(derive.UnstableLoopWarning):
         unstable = derive.predictor_design("(z+2)/z^2")
     assert derive.plot(unstable, kind="bode").get_suptitle().endswith("(UNSTABLE)")
+
+
+def test_help_says_what_each_method_is_for(deadbeat):
+    shown = words(deadbeat("design", "--help").out)
+    assert all(
+        method.purpose and f"{name} {method.purpose}" in shown for name, method in METHODS.items()
+    )

@@ -56,7 +56,8 @@ def opening(subject: Subject) -> Iterator[Paragraph]:
     """All that comes before the law."""
     design = subject.design
     if sentences := over_range(design):
-        yield from (Paragraph(sentences[0]), Paragraph(""), Paragraph(sentences[1]))
+        rests_on = "Figures and requirements are taken at the nodes and halfway between them."
+        yield from map(Paragraph, (f"{sentences[0]} {rests_on}", "", sentences[1]))
     yield from outcome(design)
     if subject.spoilt_remark:
         yield Paragraph(subject.spoilt_remark, "Caution: ")

@@ -24,4 +24,5 @@ DAHLIN = Method(
         "Control a process with dead time",
         '"2exp(-3s)/(10s+1)" -T 1 --method dahlin --time-constant 4',
     ),
+    purpose="A process with dead time, or decoupling of several.",
 )

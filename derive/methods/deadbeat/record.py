@@ -19,6 +19,7 @@ RIPPLE_FREE = Method(
     solver="design:solve_ripple_free",
     kernel="kernel:record_ripple_free",
     notebook="ripple_free.md",
+    purpose="Fewest samples with no ripple between them.",
 )
 MINIMUM_TIME = Method(
     "minimum-time",
@@ -27,4 +28,5 @@ MINIMUM_TIME = Method(
     solver="design:solve_minimum_time",
     kernel="kernel:record_minimum_time",
     notebook="minimum_time.md",
+    purpose="Fewer samples still; the output ripples.",
 )

@@ -11,4 +11,10 @@ class DirectOptions(ModelOption, total=False):
     target: Annotated[object, Option("The wanted closed loop, in z or s.", "FORMULA")]
 
 
-DIRECT = Method("direct", __package__, DirectOptions, kernel="kernel:record")
+DIRECT = Method(
+    "direct",
+    __package__,
+    DirectOptions,
+    kernel="kernel:record",
+    purpose="A closed loop that you write down.",
+)

@@ -19,4 +19,9 @@ class LeadOptions(ModelOption, total=False):
     ]
 
 
-LEAD = Method("lead", __package__, LeadOptions)
+LEAD = Method(
+    "lead",
+    __package__,
+    LeadOptions,
+    purpose="More phase margin at a given error constant.",
+)

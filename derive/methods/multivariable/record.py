@@ -18,4 +18,5 @@ MULTIVARIABLE = Method(
     cures=Cures(
         unstable=Remedy((Cure({"method": FOR_STATES}),), "moves the poles and cancels none")
     ),
+    purpose="Deadbeat for a stable plant with several inputs.",
 )

@@ -16,4 +16,10 @@ class PiOptions(TypedDict, total=False):
     settling_time: Annotated[Number | None, number("TIME", "The time to come within 1%.")]
 
 
-PI = Method("pi", __package__, PiOptions, kernel="kernel:record")
+PI = Method(
+    "pi",
+    __package__,
+    PiOptions,
+    kernel="kernel:record",
+    purpose="A PI law for a plant with one dominant pole.",
+)

@@ -22,4 +22,5 @@ PID = Method(
         "Tune a PID controller for a crossover and a phase margin",
         '"1/(s+1)^3" -T 0.05 --method pid --bandwidth 1 --phase-margin 50',
     ),
+    purpose="A PID law for a crossover and a phase margin.",
 )

@@ -19,4 +19,5 @@ PREDICTOR = Method(
     PredictorOptions,
     kernel="kernel:record",
     cures=Cures(unstable=Remedy((Cure({"method": FOR_ANY_SINGLE_LOOP}),), "cancels no zero")),
+    purpose="Barrett's law, which plans several inputs ahead.",
 )

@@ -27,4 +27,5 @@ RST = Method(
     RstOptions,
     kernel="kernel:record",
     cures=Cures(slow_pole=Cure({"cancel": "none"}), ringing=Cure({"cancel": "poles"})),
+    purpose="Poles of your choice, for a single loop.",
 )

@@ -46,4 +46,5 @@ STATE_FEEDBACK = Method(
     cures=Cures(slow_pole=None),
     searches_with=tuple(RequirementOptions.__annotations__),
     searches_once="chosen.family:solver_for",
+    purpose="Several inputs, unstable plants, measured states.",
 )
