@@ -93,5 +93,7 @@ def design_markdown(
 
 
 def escaped(text: str) -> str:
+    """Markdown that shows just this text. A single word in backticks is shown as code."""
     # A backslash would do for Markdown, but MathJax gives \[ and \$ meanings of its own.
-    return re.sub(r"[\\`*_\[\]<>&$]", lambda mark: f"&#{ord(mark[0])};", text)
+    marks = r"(`\w+`)|[\\`*_\[\]<>&$]"
+    return re.sub(marks, lambda mark: mark[1] or f"&#{ord(mark[0])};", text)

@@ -314,12 +314,11 @@ def test_one_integrator_needs_no_loop_or_kronecker_product():
     assert "kronecker" not in cell and "for " not in cell.partition("#")[0]
 
 
-def test_the_manual_names_all_that_large_designs_use():
+def test_the_worksheet_documents_all_that_large_designs_use():
     root = Path(derive.__file__).parent
     texts = "".join(path.read_text(encoding="utf-8") for path in root.rglob("*.md"))
     used = {*re.findall(r"(?<![\w.])(?:sheet|at)\.(\w+)", texts), *worksheet.__all__}
-    manual = (root.parent / "docs/notebooks.md").read_text(encoding="utf-8")
-    assert used <= set(re.findall(r"`(\w+)", manual))
+    assert used <= set(re.findall(r"`(\w+)", worksheet.__doc__))
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import derive
+from derive.designs.display import escaped
 from derive.text.linebreaks import SCREEN, broken, width
 
 TENTH_ORDER = "1/(" + "".join(f"(s+{pole})" for pole in range(1, 11)) + ")"
@@ -199,3 +200,7 @@ def test_show_keeps_the_form_of_a_formula():
 
 def test_the_real_part_of_a_number_comes_first():
     assert "-2 + 3 j" in derive.show(pole=-2 + 3 * sympy.I).latex().replace("- 2", "-2")
+
+
+def test_only_a_word_in_backticks_stays_markup_in_a_note():
+    assert escaped("`max_input` or `<b>`") == "`max_input` or &#96;&#60;b&#62;&#96;"

@@ -1,11 +1,17 @@
-"""What a notebook in plain SymPy must know of its plant, and the limits on that plant."""
+"""What a notebook in plain SymPy must know of its plant and its reference, and its limits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import sympy
 
+from derive.controllers.law import Law
 from derive.designs.problem import Problem
+from derive.designs.result import Design
+from derive.methods.redesign import SavedRequest
+from derive.model.references import Reference, Sinusoid
 from derive.model.transfer_matrix import TransferMatrix
+from derive.reading.references import read_reference
 from derive.sampling.delay import split_delay
 
 s, z, zi = (sympy.Dummy(name) for name in ("s", "z", "zi"))
@@ -44,6 +50,25 @@ class Outline:
 
     def note(self, **facts: object) -> None:
         self.facts |= {name for name, holds in facts.items() if holds}
+
+
+@dataclass(frozen=True)
+class Case:
+    request: SavedRequest
+    problem: Problem
+    design: Design[Law]
+    kind: str
+
+    @property
+    def reference(self) -> Reference:
+        return read_reference(self.request.options.get("reference", "step"), self.problem.period)
+
+    @property
+    def cancels(self) -> tuple[bool, bool]:
+        """Whether the poles, and the zeros, that are inside the unit circle are cancelled."""
+        usual = "poles" if self.kind == "placement_keeping_zeros" else "both"
+        cancel = self.request.options.get("cancel", usual)
+        return cancel in ("both", "poles"), cancel in ("both", "zeros")
 
 
 def require(condition: object) -> None:
@@ -98,6 +123,32 @@ def add_plant(found: Outline, problem: Problem) -> None:
         poles_in_decimals=not symbolic and widest > 1,
         oscillating=not symbolic and any(sympy.discriminant(pair, s) < 0 for pair in pairs),
     )
+
+
+def add_reference(found: Outline, reference: Reference) -> None:
+    """The signal that the loop is run with: the sum of all that it was designed to follow."""
+    is_moving = reference.degree > 1
+    terms, latex = [], []
+    if reference.integrators:
+        terms.append(["1", "k * Ts", "(k * Ts) ** 2 / 2"][reference.integrators - 1])
+        latex.append(["1", "t", "t^2 / 2"][reference.integrators - 1])
+    for k, wave in enumerate(reference.sinusoids):
+        found.formulas[f"angle_{k}"] = wave.angle
+        terms.append(f"sympy.sin(k * (@angle_{k}@))")
+        latex.append(rf"\sin \omega_{k + 1} t" if reference.sinusoids[1:] else r"\sin \omega t")
+    found.words |= {
+        "reference": " + ".join(terms),
+        "reference_latex": " + ".join(latex),
+        "reference_name": "the reference" if is_moving else "a unit step",
+        "r_so_far": "r[: k + 1]" if is_moving else "[1] * (k + 1)",
+        "times_r": " * r[k]" if is_moving else "",
+        "given_reference": ", reference=followed" if is_moving else "",
+    }
+
+
+def cosines_of(waves: Sequence[Sinusoid]) -> list[str]:
+    """The code for cos(w Ts) of each sinusoid."""
+    return [f"sympy.cos(@angle_{k}@)" for k in range(len(waves))]
 
 
 def is_plain(formula: sympy.Expr) -> bool:

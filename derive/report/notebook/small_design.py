@@ -4,9 +4,7 @@ The package decides only the shape of the derivation, such as which roots are ca
 is left to the notebook's cells.
 """
 
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
 
@@ -20,37 +18,29 @@ from derive.designs.result import Design
 from derive.methods.catalogue import METHODS
 from derive.methods.polynomial import diophantine
 from derive.methods.redesign import SavedRequest
-from derive.model.references import Reference, Sinusoid
 from derive.model.systems import single_model
 from derive.reading.plants import read_plant
-from derive.reading.references import read_reference
 from derive.reading.values import exact
 from derive.report.notebook.lag_target import root_counts
-from derive.report.notebook.outline import NotSmall, Outline, add_plant, is_plain, require, s, z, zi
+from derive.report.notebook.outline import (
+    Case,
+    NotSmall,
+    Outline,
+    add_plant,
+    add_reference,
+    cosines_of,
+    is_plain,
+    require,
+    s,
+    z,
+    zi,
+)
+from derive.report.notebook.small_states import add_states
 from derive.report.notebook.template import kind_by_hand
 from derive.report.notebook.values import spread
 
 # Powers of ten between 1 and any coefficient. The cells carry 60 digits.
 _WIDEST_SPREAD = 40
-
-
-@dataclass(frozen=True)
-class _Case:
-    request: SavedRequest
-    problem: Problem
-    design: Design[Law]
-    kind: str
-
-    @property
-    def reference(self) -> Reference:
-        return read_reference(self.request.options.get("reference", "step"), self.problem.period)
-
-    @property
-    def cancels(self) -> tuple[bool, bool]:
-        """Whether the poles, and the zeros, that are inside the unit circle are cancelled."""
-        usual = "poles" if self.kind == "placement_keeping_zeros" else "both"
-        cancel = self.request.options.get("cancel", usual)
-        return cancel in ("both", "poles"), cancel in ("both", "zeros")
 
 
 class _Sizes(NamedTuple):
@@ -84,8 +74,8 @@ def outline(request: SavedRequest, design: Design[Law], facts: set[str]) -> Outl
                 found.formulas[name] = exact(value, name)
         for name in ("factors", "observer_factors"):
             found.formulas[name] = _wanted(request.options.get(name))
-        case = _Case(request, problem, design, kind)
-        _add_reference(found, case.reference)
+        case = Case(request, problem, design, kind)
+        add_reference(found, case.reference)
         _LAWS[kind](found, case)
     except NotSmall:
         return None
@@ -112,113 +102,7 @@ def _wanted(factors: object) -> sympy.Expr:
     return sympy.Mul(*(sum(c / row[0] * zi**k for k, c in enumerate(row)) for row in lists))
 
 
-def _add_reference(found: Outline, reference: Reference) -> None:
-    """The signal that the loop is run with: the sum of all that it was designed to follow."""
-    is_moving = reference.degree > 1
-    terms, latex = [], []
-    if reference.integrators:
-        terms.append(["1", "k * Ts", "(k * Ts) ** 2 / 2"][reference.integrators - 1])
-        latex.append(["1", "t", "t^2 / 2"][reference.integrators - 1])
-    for k, wave in enumerate(reference.sinusoids):
-        found.formulas[f"angle_{k}"] = wave.angle
-        terms.append(f"sympy.sin(k * (@angle_{k}@))")
-        latex.append(rf"\sin \omega_{k + 1} t" if reference.sinusoids[1:] else r"\sin \omega t")
-    found.words |= {
-        "reference": " + ".join(terms),
-        "reference_latex": " + ".join(latex),
-        "reference_name": "the reference" if is_moving else "a unit step",
-        "r_so_far": "r[: k + 1]" if is_moving else "[1] * (k + 1)",
-        "times_r": " * r[k]" if is_moving else "",
-        "given_reference": ", reference=followed" if is_moving else "",
-    }
-
-
-def _add_states(found: Outline, case: _Case) -> None:
-    problem, options = case.problem, case.request.options
-    own, states = next(iter(found.matrices.values())).rows, problem.plant.sampled.order
-    observer_poles = sympy.degree(found.formulas["observer_factors"], zi)
-    is_current = options.get("observer") == "current"
-    require(observer_poles <= own)
-    if is_current and "delayed" in found.facts:
-        # Lx is not unique. With a pole at zero, the package too leaves the past inputs alone.
-        require(observer_poles < own)
-    else:
-        require("one_chain" in found.facts)
-    require(problem.plant.is_continuous or states == own)
-    modelled = _add_internal_model(found, case)
-    require(states + modelled <= found.limits.states_fed_back)
-    observer = [] if options.get("measure") == "state" else ["Lx" if is_current else "L"]
-    gains = ["K", *observer]
-    if options.get("command") != "error":
-        gains += ["Nr"] if modelled else ["Nx", "Nu"]
-    if options.get("feedforward"):
-        _add_disturbance(found, problem)
-        gains.append("Nd")
-    _add_feedthrough(found)
-    found.words["gains"] = "{" + ", ".join(f'"{name}": {name}' for name in gains) + "}"
-
-
-def _add_feedthrough(found: Outline) -> None:
-    """A delayed input reaches the output through the last state, and not through Dd."""
-    is_through = found.formulas["feedthrough"] != 0
-    is_direct, weight = is_through and "delayed" not in found.facts, "(@feedthrough@)"
-    in_model = "Bi" if "model_in_matrices" in found.facts else "sympy.ones(1)"
-    idle_model = "sympy.zeros(Ai.rows, 1)" if in_model == "Bi" else "sympy.zeros(1)"
-    found.words |= {
-        "plus_Dc": " + D_c u" if is_through else "",
-        "plus_Dd": r" + D_d\,u" if is_direct else "",
-        "less_Dd": r" - D_d\,u[k]" if is_direct else "",
-        "minus_Dd": "-D_d" if is_direct else "0",
-        "Dd_latex": "D_d" if is_direct else "0",
-        "Dd": "sympy.Matrix([@feedthrough@])" if is_direct else "sympy.zeros(1)",
-        "through_u": f" + {weight} * u[k]" if is_direct else "",
-        "model_input": f"-{weight} * {in_model}" if is_direct else idle_model,
-        "delayed_outputs": (
-            f"{weight} * sympy.eye(whole)[-1, :]" if is_through else "sympy.zeros(1, whole)"
-        ),
-    }
-
-
-def _add_disturbance(found: Outline, problem: Problem) -> None:
-    into_state, into_output = problem.plant.given.state_space().exact_disturbance()
-    require(into_state.cols == 1)
-    found.formulas |= {f"load_{k}": x for k, x in enumerate([*into_state, *into_output])}
-    *rows, last = (f"@load_{k}@" for k in range(into_state.rows + 1))
-    past_inputs = "sympy.zeros(whole, 1), " if "delayed" in found.facts else ""
-    found.words |= {"E": f"[{', '.join(rows)}]", "below_load": f"{past_inputs}[{last}]"}
-
-
-def _add_internal_model(found: Outline, case: _Case) -> int:
-    """Returns the number of its states."""
-    reference, integral = case.reference, bool(case.request.options.get("integral"))
-    if reference.degree == 1:
-        found.note(modelled=integral, one_sum=integral)
-        found.words["reference_column"] = "sympy.ones(1)"
-        return int(integral)
-    count = max(reference.integrators, int(integral))
-    sums = [str(-((-1) ** k) * math.comb(count, k)) for k in range(1, count + 1)]
-    first_rows = [sums] if sums else []
-    first_rows += [[f"2 * {cosine}", "-1"] for cosine in _cosines(reference.sinusoids)]
-    blocks = [
-        f"sympy.Matrix({[row, *sympy.eye(len(row)).tolist()[:-1]]})".replace("'", "")
-        for row in first_rows
-    ]
-    matrix = f"sympy.diag({', '.join(blocks)})" if len(blocks) > 1 else blocks[0]
-    found.words |= {
-        "Ai": f'entries({matrix}@, "m"@)' if reference.sinusoids else matrix,
-        "Bi": [int(k == 0) for row in first_rows for k in range(len(row))],
-        "reference_column": "Bi",
-    }
-    found.note(modelled=True, model_in_matrices=True)
-    return sum(map(len, first_rows))
-
-
-def _cosines(waves: Sequence[Sinusoid]) -> list[str]:
-    """The code for cos(w Ts) of each sinusoid."""
-    return [f"sympy.cos(@angle_{k}@)" for k in range(len(waves))]
-
-
-def _add_split(found: Outline, case: _Case) -> _Sizes:
+def _add_split(found: Outline, case: Case) -> _Sizes:
     symbolic, sizes = "symbolic" in found.facts, _sizes(case)
     poles, good_poles, integrators, lag, zeros, good_zeros, ringing = sizes
     if good_poles in (0, poles):
@@ -247,14 +131,14 @@ def _add_split(found: Outline, case: _Case) -> _Sizes:
     return sizes
 
 
-def _add_placement(found: Outline, case: _Case) -> None:
+def _add_placement(found: Outline, case: Case) -> None:
     options, reference = case.request.options, case.reference
     sizes = _add_split(found, case)
     poles, good_poles, integrators, lag, zeros, good_zeros, _ = sizes
     added = max(reference.integrators - integrators, 1 if options.get("integral") else 0)
     if "factors" in options and not options.get("integral"):
         added = 0
-    cosines = _cosines(reference.sinusoids)
+    cosines = cosines_of(reference.sinusoids)
     resonators = [f"(1 - 2 * {cosine} * zi + zi**2)" for cosine in cosines]
     lacking = [*compress(resonators, _lacks_resonance(case))]
     s_terms = poles - good_poles + added + 2 * len(lacking)
@@ -287,7 +171,7 @@ def _product(integrators: int, resonators: list[str]) -> str:
     return " * ".join([f"(1 - zi){power}", *resonators] if integrators else resonators)
 
 
-def _lacks_resonance(case: _Case) -> list[bool]:
+def _lacks_resonance(case: Case) -> list[bool]:
     """For each sinusoid of the reference, whether the law must bring its resonator."""
     problem, reference = case.problem, case.reference
 
@@ -298,13 +182,13 @@ def _lacks_resonance(case: _Case) -> list[bool]:
     return problem.recipe(compute, *reference.inputs).evaluate()
 
 
-def _add_lag_target(found: Outline, case: _Case) -> None:
+def _add_lag_target(found: Outline, case: Case) -> None:
     _add_split(found, case)
     require("time_constant" in found.formulas)
     found.note(instant=found.formulas["time_constant"] == 0)
 
 
-def _add_given_target(found: Outline, case: _Case) -> None:
+def _add_given_target(found: Outline, case: Case) -> None:
     period = case.problem.period
     require(not case.request.assume)  # Then the target decides which zeros are cancelled.
     sizes = _add_split(found, case)
@@ -328,7 +212,7 @@ def _add_given_target(found: Outline, case: _Case) -> None:
         found.note(target_held=True)
 
 
-def _add_two_gains(found: Outline, case: _Case) -> None:
+def _add_two_gains(found: Outline, case: Case) -> None:
     require("feedthrough" not in found.facts)
     plant, symbolic = case.problem.reduced, "symbolic" in found.facts
     if plant.is_discrete:
@@ -341,7 +225,7 @@ def _add_two_gains(found: Outline, case: _Case) -> None:
         require(not symbolic and found.formulas.get("damping", 0) < 1)
 
 
-def _add_three_gains(found: Outline, case: _Case) -> None:
+def _add_three_gains(found: Outline, case: Case) -> None:
     """The filter's time is a simple multiple of the usual one."""
     require(not found.facts & {"symbolic", "feedthrough"})
     chosen = case.design.details(30)
@@ -352,23 +236,23 @@ def _add_three_gains(found: Outline, case: _Case) -> None:
     found.formulas |= {"ratio": ratio, "filter": multiple * usual}
 
 
-def _add_phase(found: Outline, case: _Case) -> None:
+def _add_phase(found: Outline, case: Case) -> None:
     require(not found.facts & {"symbolic", "feedthrough"})
     require(len(vars(case.design.controller)["R"]) == 2)  # Else the gain alone was enough.
     found.words["integrator_count"] = _sizes(case).integrators
 
 
-def _add_predictions(found: Outline, case: _Case) -> None:
+def _add_predictions(found: Outline, case: Case) -> None:
     poles, _, _, lag, *_ = _sizes(case)
     horizon = case.design.controller.stride
     require(poles and lag + horizon <= found.limits.states_fed_back)
     found.words |= {"lag": lag, "horizon": horizon}
 
 
-_LAWS: dict[str, Callable[[Outline, _Case], None]] = {
+_LAWS: dict[str, Callable[[Outline, Case], None]] = {
     "placement": _add_placement,
     "placement_keeping_zeros": _add_placement,
-    "states": _add_states,
+    "states": add_states,
     "lag_target": _add_lag_target,
     "given_target": _add_given_target,
     "two_gains": _add_two_gains,
@@ -398,7 +282,7 @@ def _signs_are_known(found: Outline, good: int) -> bool:
     return good == sum(bool(sympy.re(pole).is_negative) for pole in poles)
 
 
-def _sizes(case: _Case) -> _Sizes:
+def _sizes(case: Case) -> _Sizes:
     problem, options = case.problem, case.request.options
 
     def compute(field: Field) -> list[int]:
