@@ -89,8 +89,7 @@ def add_plant(found: Outline, problem: Problem) -> None:
     require(not symbolic or is_plain(top / bottom))
     found.formulas |= {"plant": sympy.factor(top / bottom), "period": problem.period}
     found.words["variable"] = variable.name
-    # A formula with so many operations gets a letter. Small matrices read better without.
-    found.words["operations"] = 14 if "in_states" in found.facts and order <= 2 else 5
+    found.words["operations"] = 5  # A formula with so many gets a letter.
     found.note(from_matrices=given.has_states, disturbed=given.channels.disturbance_inputs)
     if given.has_states or "in_states" in found.facts:
         *parts, through = given.state_space().closed_form()
@@ -116,7 +115,7 @@ def add_plant(found: Outline, problem: Problem) -> None:
     if symbolic:
         found.words["simplified"] = "sympy.factor"
     found.note(
-        one_past_input=lag.samples == 1,
+        under_a_period=lag.samples == 1 and not periods.is_Integer,
         fractional=not periods.is_Integer,
         repeated=any(count > 1 for _, count in factors),
         pole_letters=symbolic and widest == 2,

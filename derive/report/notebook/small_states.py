@@ -22,6 +22,8 @@ def add_states(found: Outline, case: Case) -> None:
     require(problem.plant.is_continuous or states == own)
     modelled = _add_internal_model(found, case)
     require(states + modelled <= found.limits.states_fed_back)
+    if own <= 2 and states + modelled <= 3:
+        found.words["operations"] = 14  # Small matrices read better with few letters.
     observer = [] if options.get("measure") == "state" else ["Lx" if is_current else "L"]
     gains = ["K", *observer]
     if options.get("command") != "error":
