@@ -160,7 +160,7 @@ def test_a_document_in_symbols_reads_every_option_that_may_hold_them():
         for key, keyword in method.keywords.items()
         if method.kernel and method.declared[keyword].saved == "formulas"
     }
-    need_numbers = {"max_input", "max_noise_gain", "max_overshoot", "tolerate"}
+    need_numbers = {"max_input", "max_noise_gain", "max_overshoot", "max_sensitivity", "tolerate"}
     assert saved - need_numbers == FORMULA_OPTIONS - {"prewarp"}
 
 

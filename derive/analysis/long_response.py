@@ -9,13 +9,14 @@ import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, chain, count
+from typing import cast
 
 from flint import arb, arb_poly, ctx
 
 from derive.analysis.loop import Loop
 from derive.analysis.stability import largest
 from derive.arithmetic import polynomials
-from derive.arithmetic.balls import NeedPrecision, ball, magnitude
+from derive.arithmetic.balls import Balls, NeedPrecision, ball, magnitude
 from derive.arithmetic.field import Element, Polynomial
 from derive.arithmetic.real_roots import rounded_polynomial, squared_roots
 
@@ -171,7 +172,7 @@ class LongResponse:
 
     def __init__(self, loop: Loop, pulse: Pulse, numerators: Sequence[Polynomial]) -> None:
         """`pulse` is that of the loop's characteristic polynomial."""
-        self._field, self._stride, self._unread = loop.field, loop.stride, MOST_READ
+        self._field, self._stride, self._unread = cast(Balls, loop.field), loop.stride, MOST_READ
         terms = [c for top in numerators for c in top]
         is_still = all(ball(c).contains(0) for c in terms) and all(map(loop.field.is_zero, terms))
         limits = [[] if is_still else loop.limits(top) for top in numerators]

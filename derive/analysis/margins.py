@@ -197,7 +197,7 @@ def _squared(value: acb) -> arb:
     return value.real * value.real + value.imag * value.imag
 
 
-def bilinear(polynomial: Polynomial) -> arb_poly:
+def bilinear(polynomial: Sequence[Element]) -> arb_poly:
     """p((1 - w)/(1 + w)) times (1 + w)^degree, by halves."""
     if len(polynomial) < 2:
         return ball_polynomial(polynomial)
