@@ -24,3 +24,10 @@ REQUIREMENTS = {
 @cache
 def from_requirements(name):
     return derive.design(FOLDER / f"{name}.toml", **COMMON, **REQUIREMENTS[name])
+
+
+@cache
+def scheduled_machine():
+    """The salient machine for either direction. Tolerances would triple the time it takes."""
+    limits = {"max_norm": 311, "step": 5}
+    return derive.design(FOLDER / "salient.toml", schedule="w=-600:600", **COMMON, **limits)

@@ -6,20 +6,22 @@ The expected samples are those of a prototype of the method, in plain floats, in
 import itertools
 from importlib.metadata import distributions
 
+import numpy
 import pytest
 
 if not any(each.version == "0.5.0" for each in distributions(name="motulator")):
     pytest.skip('needs motulator 0.5.0: pip install ".[simulators]"', allow_module_level=True)
 
-from tests.example_designs import SHARED
+from tests.example_designs import SHARED, scheduled_machine
 from tests.simulators.against_pi import STEPS, designed_response, pi_response
-from tests.simulators.exported import example_code
+from tests.simulators.exported import compiled, example_code
 from tests.simulators.response import most_samples
 from tests.simulators.three_phase import (
     ExportedControl,
     InductionMachine,
     LclFilter,
     SalientMachine,
+    currents,
     step_response,
 )
 
@@ -57,6 +59,39 @@ def test_limit_prevents_the_overshoot_when_the_link_sags():
 
     assert overshoot(follows_link=True) < 2
     assert overshoot(follows_link=False) > 5
+
+
+@pytest.fixture(scope="module")
+def scheduled_code():
+    return compiled(scheduled_machine())
+
+
+def small_step(code, speed, follows_speed):
+    """0.2 A takes 51 V, which the link has to spare up to about 470 rad/s."""
+    control = ExportedControl(code, follows_speed=follows_speed)
+    return step_response(SalientMachine(speed=lambda t: speed), control, 0.2j, samples=30)
+
+
+@pytest.mark.parametrize("speed", [-440, -170, -20, 37, 140, 440])
+def test_a_schedule_meets_a_small_step_between_its_nodes(scheduled_code, speed):
+    assert all(abs(node - speed) > 1 for node in scheduled_machine().schedule.nodes)
+    assert small_step(scheduled_code, speed, follows_speed=True).settling_samples <= 3
+
+
+def test_the_gains_of_the_nominal_speed_would_not_do_in_reverse(scheduled_code):
+    assert small_step(scheduled_code, -440, follows_speed=False).settling_samples > 3
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_schedule_holds_its_current_through_a_reversal(scheduled_code, direction):
+    """From sample 80, 900 samples at 5000 rad/s^2. The back EMF is not fed forward."""
+
+    def speed(t):
+        return direction * numpy.clip(-450 + 5000 * (t - 80 * SalientMachine.period), -450, 450)
+
+    control = ExportedControl(scheduled_code, follows_speed=True, follows_link=True)
+    read = currents(SalientMachine(speed=speed), control, [5j] * 1020)
+    assert abs(read[80:] - 5j).max() < 0.01 * 5
 
 
 @pytest.mark.parametrize(("leakage_scale", "most"), [(1, most_samples(3)), (0.7, 30), (1.3, 30)])
