@@ -94,6 +94,8 @@ def _of_design(file: str, values: dict[str, str]) -> _Made:
     if made.example:
         example = ", ".join(f"{name} = {value}" for name, value in made.example.items())
         summary += f"\nIt works in symbols, and plots the response at {example}."
+    if schedule := made.schedule:
+        summary += f"\nThat is the law at {schedule.place(schedule.nominal)}, without its schedule."
     entries = {"method": design.method, "model": design.model, "example": made.example}
     return _Made(made.notebook, summary, design.plant_read, {**entries})
 

@@ -15,6 +15,7 @@ from derive.kernels.formulas import evaluated
 from derive.kernels.kernel import Kernel
 from derive.kernels.tape import Tape
 from derive.prediction.for_plant import MODELS
+from derive.spelling import task
 
 
 def design_kernel(
@@ -28,6 +29,11 @@ def design_kernel(
 
 
 def design_derivation(design: DesignRecord) -> Derivation:
+    if design.schedule:
+        raise DeadbeatError(
+            f"A scheduled design has a table of coefficients, and no formulas for them. Use "
+            f"{task('export')}, whose code interpolates it."
+        )
     symbols = design.loop.law.symbols
     if symbols and design.model not in MODELS:
         raise DeadbeatError(

@@ -24,7 +24,7 @@ from derive.reading.plant_files import names_a_file
 from derive.reading.references import read_reference
 from derive.reading.settings import Settings, read_values
 from derive.reading.values import exact, exact_number
-from derive.spelling import task
+from derive.spelling import option, task
 from derive.text.plain import exact_text, number_text, text_tree
 
 # The figures of which a schedule states the worst, and whether that is the largest.
@@ -122,6 +122,14 @@ class Schedule:
     def place(self, value: sympy.Expr) -> str:
         return f"{self.parameter} = {number_text(value, FIGURE_DIGITS)}"
 
+    def held_note(self, value: sympy.Expr | None = None) -> str:
+        """For what looks at one law only: that at a value, by default the nominal one."""
+        place = self.place(self.nominal if value is None else value)
+        note = f"The design is scheduled for {self.span_text}, and this is its law at {place}."
+        if value is not None:
+            return note
+        return f"{note} For another, use {option(values={self.parameter: ...})}."
+
     def interval(self, value: sympy.Expr) -> tuple[NodeEntry, NodeEntry, sympy.Rational]:
         """The nodes on either side, and how far the value lies from the first to the second."""
         index = min(max(bisect_right(self.nodes, value), 1), len(self.nodes) - 1)
@@ -164,7 +172,7 @@ class Schedule:
         """A document of the loop with the interpolated coefficients."""
         return self.surroundings(value) | LoopRecord(
             controller=self.law_at(value),
-            # A coefficient is no more exact than those that it lies between.
+            # It may be smaller than the coefficients that it lies between, and has their errors.
             digits=max(self.digits - 1, 1),
             hardware=self.hardware,
             anti_windup=self.interpolated("anti_windup", value),
@@ -291,5 +299,6 @@ def at_values(record: LoopRecord, values: object) -> LoopRecord | None:
     if not values or (schedule := read_schedule(record)) is None:
         return None
     value = schedule.value_in(values)
-    note = f"The law is that of the schedule at {schedule.place(value)}, which is held constant."
-    return schedule.loop_at(value) | LoopRecord(method=record.method, notes=[note])
+    return schedule.loop_at(value) | LoopRecord(
+        method=record.method, notes=[schedule.held_note(value)]
+    )

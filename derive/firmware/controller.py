@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from derive.analysis.stability import is_stable
@@ -152,6 +152,7 @@ class Controller:
         restored = self._restored
         return (
             *(note for note in self.reading_notes if note not in self.law_notes),
+            *([self.schedule.held_note()] if self.schedule else ()),
             *(self.decide(lambda f: restored(f).notes) if restored else ()),
         )
 
@@ -250,8 +251,10 @@ def read_for_export(source: object, values: Given = None) -> Controller:
     source = source if isinstance(source, Controller | Design) else opened_record(source)
     if values:
         with suppress(NeedsValues):
-            if (whole := read_controller(source)).is_tunable or whole.schedule:
+            if (whole := read_controller(source)).is_tunable:
                 return whole
+            if whole.schedule:
+                return replace(whole, plant_read=read_controller(source, values).plant_read)
     return read_controller(source, values)
 
 

@@ -157,7 +157,9 @@ def export(
         check = check_in_loop if controller.design else check_bare
         checked = check(controller, hardware, structure, c_type, force)
     control = checked.shipped.control(checked.anti_windup, with_start=True)
-    cost, notes = cost_of(control.law), (*checked.notes, *controller.notes, *controller.law_notes)
+    # The notes on a schedule's nominal law are not about its table.
+    own = controller.reading_notes if controller.schedule else controller.notes
+    cost, notes = cost_of(control.law), (*checked.notes, *own, *controller.law_notes)
     loop = controller.design and controller.design.loop
     sensor = [without_trial(each).text for each in coarse_sensor(loop, hardware)] if loop else []
     top = [

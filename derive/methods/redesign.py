@@ -32,7 +32,7 @@ from derive.reading.entries import DocumentSource, plant_of, read_record
 from derive.reading.plants import read_plant
 from derive.reading.settings import read_values
 from derive.sampling.sample import sample
-from derive.spelling import task
+from derive.spelling import option, task
 from derive.text.plain import formula_text
 
 _DIGITS = 30
@@ -144,6 +144,12 @@ def redesign(source: DocumentSource, values: Given = None) -> Design[Law]:
         wrong = next(_differing_formulas(saved, design), None)
     else:
         wrong = next(_differing_numbers(saved, design), None)
+    if wrong and isinstance(record, LoopRecord) and record.schedule:
+        raise NotItsDesign(
+            "This design is scheduled, and its law was chosen for the whole range, so the method "
+            "does not give it again for one value. To derive the law for one value, design without "
+            f"{option('schedule')}."
+        )
     if wrong:
         raise NotItsDesign(
             f"The document's {wrong} is not what the method {request.method} gives for its plant "

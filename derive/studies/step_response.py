@@ -18,6 +18,7 @@ from derive.designs.result import Design
 from derive.documents.laws import NeedsValues
 from derive.documents.loops import read_loop_record
 from derive.documents.records.kinds import LoopRecord
+from derive.documents.schedules import read_schedule
 from derive.documents.written_laws import opened_controller, read_written_law
 from derive.errors import DeadbeatError, excerpt
 from derive.methods.redesign import NotItsDesign, names_its_method, redesign
@@ -151,7 +152,9 @@ def _design(source: object, values: Given, notes: list[str]) -> Design[Law] | Cl
     if not isinstance(source, Mapping | str | PathLike):
         raise DeadbeatError(f"Expected a design or its document, not {excerpt(source)}.")
     document = read_loop_record(source)
-    if names_its_method(document):
+    if schedule := read_schedule(document):
+        notes.append(schedule.held_note(schedule.value_in(values) if values else None))
+    if names_its_method(document) and not (schedule and values):
         try:
             return redesign(document, values)
         except NotItsDesign:

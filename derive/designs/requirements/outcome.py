@@ -18,7 +18,7 @@ from derive.spelling import option
 from derive.text.plain import exact_text, number_text
 from derive.text.words import listed
 
-_FIGURES = {
+LIMITED_FIGURES = {
     "max_input": "the input peaks at {} (limit {})",
     "max_noise_gain": "the noise gain is {} (limit {})",
     "max_overshoot": "the overshoot is {}% (limit {}%)",
@@ -165,7 +165,7 @@ def achieved(loop: ClosedLoop, limits: Limits, tolerated: Tolerated | None) -> I
     if given := limits.given:
         figures = loop.evaluate(lambda balls: limited_figures(balls, loop, limits), 6)
         parts = [
-            _FIGURES[name].format(number_text(figures[name], 6), exact_text(limit))
+            LIMITED_FIGURES[name].format(number_text(figures[name], 6), exact_text(limit))
             for name, limit in given.items()
         ]
         yield f"On the {'nominal' if tolerated else 'real'} plant {listed(parts)}."

@@ -77,7 +77,9 @@ class Choice:
         assert best.anti_windup is not None
         if copy.F.shape == self._scales.F.shape:
             copy = copy.balanced(like=self._scales)
-        return chosen_again(best.anti_windup, copy, self.hardware, best.run.step)
+        found = chosen_again(best.anti_windup, copy, self.hardware, best.run.step)
+        # A gain's proof needs an exact copy of the plant, which an interpolated one is not.
+        return found and replace(found, gain="other")
 
     def table(self) -> Schedule | None:
         rows: list[NodeEntry] = []

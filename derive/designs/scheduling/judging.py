@@ -13,6 +13,7 @@ from derive.analysis.plant_families.domain import Range
 from derive.analysis.plant_families.family import Family
 from derive.arithmetic.precision import Recipe
 from derive.controllers.law import Law
+from derive.designs.requirements.outcome import LIMITED_FIGURES
 from derive.designs.requirements.varied import place_text, read_varied
 from derive.designs.scheduling.loops import LoopAt, loop_at
 from derive.documents.laws import read_formulas
@@ -56,8 +57,8 @@ class RangeJudge:
     def _unstable(self, value: sympy.Expr) -> DeadbeatError:
         return DeadbeatError(
             f"With interpolated coefficients the loop is UNSTABLE at {self.schedule.place(value)}, "
-            "though it is stable at the nodes. The plant is out of the law's reach there, or a "
-            "pole is too near the unit circle. Schedule a range on one side of that value."
+            "though it is stable at the nodes. A pole that the law cancels may reach the unit "
+            "circle there, or the input lose its hold on a mode. Keep that value out of the range."
         )
 
     def _figure(self, name: str, value: sympy.Rational) -> float | None:
@@ -92,8 +93,8 @@ class RangeJudge:
         for requirement in (name for name in asked if name in LIMITED):
             value = self._peak(requirement)
             if (excess := self._excess(requirement, value)) > 0:
-                limit, words = self._limit(requirement, value), LIMITED[requirement].split("_")
-                text = f"the {' '.join(words)} is {limit + excess:.6g}, and its limit {limit:.6g}"
+                limit = self._limit(requirement, value)
+                text = LIMITED_FIGURES[requirement].format(f"{limit + excess:.6g}", f"{limit:.6g}")
                 yield Breach(requirement, value, excess / limit if limit else math.inf, text)
         if "tolerate" in asked:
             yield from self._intolerance()

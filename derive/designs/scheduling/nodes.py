@@ -43,7 +43,8 @@ class _Node:
 
     @cached_property
     def digits(self) -> int:
-        return default_digits(self.design.loop)
+        """Interpolation may cost one."""
+        return default_digits(self.design.loop) + 1
 
     @cached_property
     def row(self) -> NodeEntry:

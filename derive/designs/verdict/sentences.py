@@ -12,6 +12,7 @@ from derive.arithmetic.balls import NEGLIGIBLE
 from derive.arithmetic.conditions import named_roots
 from derive.designs.cures import Cure, Remedy
 from derive.designs.record import ANOTHER_PLANT, AS_WRITTEN, DesignRecord
+from derive.designs.scheduling.loops import loop_at
 from derive.designs.verdict.diagnosis import why_unstable
 from derive.designs.verdict.fragility import fatal_error
 from derive.designs.verdict.scheduled import range_basis, range_verdict
@@ -45,6 +46,11 @@ def over_range(design: DesignRecord) -> list[str]:
     if not (schedule := design.schedule):
         return []
     whole = range_verdict(schedule, follows_steps=bool(design.advice.reference.integrators))
+    worst = schedule.worst.get("peak_sensitivity")
+    # If the nominal loop is fragile, its own verdict says so.
+    is_sturdy = not fatal_error(design.loop)
+    if worst and is_sturdy and (error := fatal_error(loop_at(schedule, worst.at).loop)):
+        whole += f" At {schedule.place(worst.at)} it is fragile: {error} makes it unstable."
     return [whole, f"What follows is for {schedule.place(schedule.nominal)}."]
 
 

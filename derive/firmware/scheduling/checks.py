@@ -31,6 +31,7 @@ from derive.methods.saved import load
 from derive.reading.builders import Given
 from derive.reading.hardware import Hardware
 from derive.spelling import option
+from derive.text.words import listed
 
 
 def fixed_for_integers(controller: Controller, values: Given) -> Controller:
@@ -39,7 +40,7 @@ def fixed_for_integers(controller: Controller, values: Given) -> Controller:
     assert schedule is not None and controller.design is not None
     if not values:
         raise DeadbeatError(
-            f"A schedule is exported in float or double, since the scales and the error bound of "
+            "A schedule is exported in float or double, since the scales and the error bound of "
             f"integer code hold for one law only. Use {option(c_type='float')}, or export the law "
             f"at one value with {option(values={schedule.parameter: ...})}."
         )
@@ -76,12 +77,13 @@ def check_scheduled(
     ]
     first, *rest = found[shown].verdicts
     verdicts = [f"At {schedule.place(shown)}: {first}", *rest]
-    notes = [f"The code FAILS at {schedule.place(value)}." for value in failing]
+    places = listed(map(schedule.place, failing)) if failing else ""
+    summary = f"The code FAILS its runs at {places}." if failing else trials.summary(found)
     return replace(
         found[shown],
         facts=facts,
-        verdicts=verdicts if failing else [trials.summary(found), *verdicts],
-        notes=[*notes, *found[shown].notes],
+        verdicts=[summary, *verdicts],
+        notes=[summary, *found[shown].notes],
         symbols=[schedule.parameter],
     )
 
@@ -90,7 +92,7 @@ def _structure(controller: Controller, structure: str | None, hardware: Hardware
     own = controller.structures[0]
     if structure not in (None, own):
         raise DeadbeatError(
-            f"A schedule is judged with its own coefficients interpolated, so this one has only "
+            "A schedule is judged with its own coefficients interpolated, so this one has only "
             f"the {own} structure. Leave {option('structure')} out."
         )
     return tunable_structure(controller, own, hardware)
@@ -155,7 +157,7 @@ class _Trials:
         return (
             f"tune was run in {self.c_type} at {len(found)} values of {name}: the nominal one, "
             "the ends, and some between nodes. With the coefficients that it gave, the loop around "
-            "the exact plant is stable at each, and passes the runs described below. Its largest "
+            "the exact plant is stable at each, and passes its runs. Its largest "
             f"pole has |z| = {radii[worst]:.6g}, at {schedule.place(worst)}. All this takes "
             f"{name} as constant: nothing is claimed of how fast it may change. With the loop at "
             f"rest and the plant unchanged, a tune halfway to the nearest node moved y by up to "

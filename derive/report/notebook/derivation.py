@@ -16,6 +16,7 @@ from derive.designs.result import Design
 from derive.documents.loops import read_loop_record, read_symbolic
 from derive.documents.records.kinds import LoopRecord
 from derive.documents.records.writer import as_table
+from derive.documents.schedules import Schedule, read_schedule
 from derive.errors import DeadbeatError
 from derive.methods.redesign import SavedRequest, read_request, redesign
 from derive.methods.states.placement import reachable_chains
@@ -50,6 +51,8 @@ class DerivedNotebook:
     notebook: "NotebookNode"
     design: Design[Law]
     example: Mapping[str, str]
+    # That of the document, of which the notebook derives the nominal law.
+    schedule: Schedule | None = None
 
 
 def derivation(source: DocumentSource, values: object = None) -> DerivedNotebook:
@@ -62,6 +65,11 @@ def derivation(source: DocumentSource, values: object = None) -> DerivedNotebook
         raise not_covered("a complex law R, S, T")
     # The expanded form has now been checked, and can take seconds to read.
     symbolic = read_symbolic(document | LoopRecord(controller=None) if document.named else document)
+    if values and (schedule := read_schedule(document)):
+        raise DeadbeatError(
+            f"A notebook derives a scheduled design at its nominal {schedule.parameter} only. For "
+            f"another value, give {option('values')} to the design."
+        )
     if values and not symbolic:
         raise DeadbeatError(
             f"{option('values')} gives example values to symbols, and this design has none."
@@ -104,7 +112,7 @@ def derivation(source: DocumentSource, values: object = None) -> DerivedNotebook
         else:
             prose = _MATHEMATICS.sub(lambda found: in_letters(found[0], example), cell.source)
             cell.source = re.sub(r"(?m)^## ", lambda _: f"## {next(numbers)}. ", prose)
-    return DerivedNotebook(notebook, design, example)
+    return DerivedNotebook(notebook, design, example, read_schedule(document))
 
 
 def _facts(request: SavedRequest, point: chosen.Point, design: Design[Law]) -> set[str]:

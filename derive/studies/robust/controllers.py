@@ -13,6 +13,7 @@ from derive.designs.requirements.varied import VariedPlant
 from derive.designs.result import Design, without_warning
 from derive.documents.loops import read_loop, read_symbolic
 from derive.documents.records.kinds import LoopRecord, PlantRecord
+from derive.documents.schedules import read_schedule
 from derive.documents.written_laws import (
     NeedsSampling,
     opened_controller,
@@ -163,6 +164,8 @@ def given_law(
 
     A formula follows a period that varies. A design stays as it was made, unless it is retuned.
     """
+    if isinstance(controller, Design | LoopRecord) and controller.schedule:
+        return _one_of_schedule(controller, varied, retune=retune)
     saved = read_symbolic(controller) if isinstance(controller, PlantRecord) else None
     is_design = bool(saved) or isinstance(controller, Design)
     moving = _moving_names(varied, retune=retune, follows_period=not is_design)
@@ -177,6 +180,25 @@ def given_law(
     return _with_held_names(
         law, varied, [n for n in varied.symbols if n in has and n not in moving]
     )
+
+
+def _one_of_schedule(
+    controller: Design[Law] | LoopRecord, varied: VariedPlant, *, retune: bool
+) -> StudiedLaw:
+    """Its law at the parameter's nominal value. Varying that shows what a wrong reading costs."""
+    schedule = controller.schedule if isinstance(controller, Design) else read_schedule(controller)
+    assert schedule is not None
+    if retune:
+        raise DeadbeatError(
+            f"The controller is scheduled, and its own verdict covers {schedule.span_text}. Leave "
+            f"{option(retune=True)} out, to hold its law at one value while the plant varies."
+        )
+    name, given = schedule.parameter, varied.nominal_value(schedule.parameter)
+    value = schedule.nominal if given is None else schedule.value_in({name: given})
+    varied.settings.asked.add(name)
+    law = _read(load(schedule.loop_at(value)), varied, [], None)
+    note = f"{schedule.held_note(value)} It stays there while the plant varies."
+    return replace(law, origin=f"as scheduled for {schedule.place(value)}", notes=(note,))
 
 
 def _with_held_names(law: StudiedLaw, varied: VariedPlant, held: list[str]) -> StudiedLaw:
