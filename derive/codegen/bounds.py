@@ -16,10 +16,12 @@ class Box:
     """The lowest and the highest value of each input. None leaves that side open.
 
     `largest` is the largest number of the program's type, for code that must store an open side.
+    `is_norm` is for a single input whose range -U:U was stated as a norm.
     """
 
     sides: Sequence[tuple[Factor | None, Factor | None]]
     largest: Fraction = Fraction(sys.float_info.max)
+    is_norm: bool = False
 
     def hold(self, names: Sequence[str], also: Block = ()) -> Block:
         """`also` runs whenever a limit acts."""

@@ -62,12 +62,14 @@ class CWriter:
         """The C file. It holds the declarations, unless they are in a `header` of that name."""
         functions = self.program.functions
         calls = any(map(math_calls, (f for each in functions for f in factors(each.body))))
+        declarations = f'#include "{header}"' if header else self._declarations()
+        helpers = self._helpers()
         parts = [
             comment(self.program.description, "C"),
-            *(["#include <math.h>"] if calls else []),
-            f'#include "{header}"' if header else self._declarations(),
+            *_includes([declarations, *helpers], calls_math=calls),
+            declarations,
             *self._constants(),
-            *self._helpers(),
+            *helpers,
             *(f"{_remark(f.purpose)}{self._head(f)};" for f in functions if f.private),
             *("\n".join([self._head(f), "{", *indented(self._body(f)), "}"]) for f in functions),
         ]
@@ -111,7 +113,9 @@ class CWriter:
         guard = f"DEADBEAT_{self.program.name}_H"
         opening, closing = (f"#ifdef __cplusplus\n{line}\n#endif" for line in ('extern "C" {', "}"))
         top = [comment(self.program.description, "C"), f"#ifndef {guard}\n#define {guard}"]
-        return "\n\n".join([*top, opening, self._declarations(), closing, "#endif\n"])
+        declarations = self._declarations()
+        top += _includes([declarations])
+        return "\n\n".join([*top, opening, declarations, closing, "#endif\n"])
 
     def _declarations(self) -> str:
         program = self.program
@@ -128,9 +132,8 @@ class CWriter:
             members.append("unsigned phase;")
         inside = indented(members or ["char unused; /* C has no empty structure. */"])
         structure = "\n".join(["typedef struct {", *inside, f"}} {program.name}_state;"])
-        includes = ["#include <stdint.h>"] if program.marks else []
         counts = [program.lookup.c_count(program.name)] if program.lookup else []
-        return "\n\n".join([*includes, *counts, structure, *heads])
+        return "\n\n".join([*counts, structure, *heads])
 
     def _head(self, function: Function) -> str:
         real, name, parameters = self.real, self.program.name, []
@@ -295,6 +298,18 @@ class CWriter:
                 formula.xreplace(spelt), math_macros={}, type_aliases=aliases, user_functions=own
             )
         )
+
+
+def _includes(parts: Sequence[str], *, calls_math: bool = False) -> list[str]:
+    """The standard headers that these parts of a file need, as one paragraph or none."""
+    text = "\n".join(parts)
+    needed = {
+        "float": "DBL_MANT_DIG" in text,
+        "math": calls_math,
+        "stdint": bool(re.search(r"\bu?int\d+_t\b", text)),
+    }
+    lines = [f"#include <{name}.h>" for name, is_needed in needed.items() if is_needed]
+    return ["\n".join(lines)] if lines else []
 
 
 def _remark(text: str) -> str:

@@ -3,8 +3,6 @@
 import sympy
 
 _FINITE = """\
-{includes}
-
 /* Reads the exponent's bits, because -ffast-math removes every other test for a NaN. */
 static int {name}_finite({real} x)
 {{
@@ -26,7 +24,7 @@ _DOUBLE = f"""\
 #endif"""
 
 _PRODUCT_ERROR = """\
-{includes}/* a * b - product, exactly. A library's {fma} may round twice, so only the
+/* a * b - product, exactly. A library's {fma} may round twice, so only the
  * processor's is used. Without it the factors are split in halves, and volatile keeps the
  * compiler from fusing those steps. */
 static {real} {name}_product_error({real} a, {real} b, {real} product)
@@ -52,18 +50,13 @@ class ProductError(sympy.Function):
 def product_error(name: str, real: str) -> str:
     """Defines NAME_product_error, by Dekker's method."""
     if real == "float":
-        includes, fma, splitter = "", "fmaf", "4097.0f"
+        fma, splitter = "fmaf", "4097.0f"
     else:
-        includes, fma = "#include <float.h>\n\n", "fma"
-        splitter = "DBL_MANT_DIG == FLT_MANT_DIG ? 4097.0 : 134217729.0"
-    return _PRODUCT_ERROR.format(
-        includes=includes, name=name, real=real, fma=fma, FMA=fma.upper(), splitter=splitter
-    )
+        fma, splitter = "fma", "DBL_MANT_DIG == FLT_MANT_DIG ? 4097.0 : 134217729.0"
+    return _PRODUCT_ERROR.format(name=name, real=real, fma=fma, FMA=fma.upper(), splitter=splitter)
 
 
 def finite_test(name: str, real: str) -> str:
     """Defines NAME_finite. Its headers are those that even a compiler without a library has."""
-    includes, layout = "#include <stdint.h>", _SINGLE
-    if real == "double":
-        includes, layout = f"#include <float.h>\n{includes}", _DOUBLE
-    return _FINITE.format(includes=includes, name=name, real=real, layout=layout.format(real=real))
+    layout = _DOUBLE if real == "double" else _SINGLE
+    return _FINITE.format(name=name, real=real, layout=layout.format(real=real))

@@ -33,10 +33,10 @@ from derive.codegen.program import (
 
 # Nothing, the same, twice and half: a name would say less.
 _EVIDENT = (0, 1, 2, Fraction(1, 2))
-_COEFFICIENT = "Coefficients. A_PER_B is the weight of b in the sum that gives a."
+_COEFFICIENT = "Coefficients. A_PER_B multiplies b in the sum that gives a, where its sign is."
 _GAINS = (
-    "Coefficients, with the change of scale. A_PER_B is the weight of b in the sum that gives a, "
-    "as a multiplier and a shift for each product that it takes."
+    "Coefficients, with the change of scale. A_PER_B multiplies b in the sum that gives a, where "
+    "its sign is. It has a multiplier and a shift for each product that it takes."
 )
 _NUMBERS = "The numbers in the formulas of {}, from the plant, the period and the method."
 

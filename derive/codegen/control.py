@@ -238,11 +238,14 @@ class Control:
         ]
 
     @property
+    def _output_letter(self) -> str:
+        return self.law.inputs[0].letter
+
+    @property
     def _start_purpose(self) -> str:
-        output = "u" if self.law.measurements else self.law.inputs[0].letter
         sentences = [
             "Call in place of reset to take over without a bump, with the present signals. The "
-            f"next step goes on from the output {output}."
+            f"next step goes on from the output {self._output_letter}."
         ]
         if self._eased:
             sentences.append("From the step after it, r acts as a step in the reference.")
@@ -351,7 +354,7 @@ class Control:
         what = "with the reference r and the measurement y. "
         what += "Returns the plant's input" if self._scalar else "Gives the plant's inputs"
         if not self.law.measurements:
-            what = "with the input x. Returns the output"
+            what = "with the input x. Returns the output y"
         purpose = (
             f"Call once a period, {what}. A NaN or an infinity leaves the state as it is, and "
             "repeats the last output."

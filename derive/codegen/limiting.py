@@ -1,7 +1,7 @@
 """The function of a controller that changes its limits while it runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from derive.codegen.assignments import Assignment, Constant, Factor, Term, copied
@@ -42,6 +42,13 @@ class Limiting:
     def restore(self) -> Function:
         body: Block = [*map(copied, self.exported, self.exported.values()), Flag(_HAS_LIMITS, True)]
         return Function(RESTORE.function, body, purpose="Takes the exported limits.", private=True)
+
+    def by_norm(self, refuses: str) -> "Limiting":
+        """For a single input: the argument U stands for `low` = -U and `high` = U."""
+        # The copy is negated, since it is wide enough for that whatever the integer U.
+        sides = [copied("high", "U"), Assignment("low", (Term(("high",), negative=True),))]
+        body, sets = [*sides, *self.body], "Holds the output from -U to U,"
+        return replace(self, arguments={"U": None}, body=body, sets=sets, refuses=refuses)
 
     def function(self, afterwards: Block) -> Function:
         purpose = (
@@ -103,7 +110,10 @@ def bounds_in_state(bounds: Bounds, names: Sequence[str]) -> Bounds:
 
 
 def float_limiting(bounds: Bounds, inputs: Sequence[str]) -> Limiting:
-    return _box(bounds, inputs) if isinstance(bounds, Box) else _circle(bounds)
+    if isinstance(bounds, Circle):
+        return _circle(bounds)
+    sides = _box(bounds, inputs)
+    return sides.by_norm("U is negative or not finite") if bounds.is_norm else sides
 
 
 def _box(box: Box, inputs: Sequence[str]) -> Limiting:

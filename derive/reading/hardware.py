@@ -1,7 +1,7 @@
 """The actuator and the sensor of a loop, and the one reader of the options that state them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy
 import sympy
@@ -24,10 +24,14 @@ _LARGEST = sympy.Integer(10) ** 150
 
 @dataclass(frozen=True)
 class InputRange:
-    """The limits of one input. None leaves that side open."""
+    """The limits of one input. None leaves that side open.
+
+    `is_norm` says that -U:U was stated as a norm, so exported code takes a new limit as one too.
+    """
 
     low: sympy.Expr | None
     high: sympy.Expr | None
+    is_norm: bool = field(default=False, compare=False, repr=False)
 
     def __str__(self) -> str:
         return ":".join("" if side is None else exact_text(side) for side in (self.low, self.high))
@@ -55,6 +59,11 @@ class Hardware:
     @property
     def limited(self) -> bool:
         return bool(self.limits) or self.max_norm is not None
+
+    @property
+    def norm_of_one_input(self) -> sympy.Expr | None:
+        """On a single input, a norm U is kept as the range -U:U."""
+        return next((each.high for each in self.limits if each.is_norm), None)
 
     @property
     def noisy(self) -> bool:
@@ -88,7 +97,8 @@ class Hardware:
     def entries(self) -> dict[str, object]:
         """For a document; `read_hardware` takes them back as `saved`."""
         stated: dict[str, object] = {"limits": list(map(str, self.limits))} if self.limits else {}
-        stated |= {k: exact_text(v) for k, v in vars(self).items() if isinstance(v, sympy.Expr)}
+        sizes = vars(self) | {"max_norm": self.max_norm or self.norm_of_one_input}
+        stated |= {k: exact_text(v) for k, v in sizes.items() if isinstance(v, sympy.Expr)}
         return stated | ({"anti_windup": self.anti_windup} if self.limited else {})
 
 
@@ -142,6 +152,11 @@ def _saved(inputs: int, saved: object) -> Hardware:
         raise DeadbeatError(
             f"The document's hardware is {excerpt(saved)}. It may hold {', '.join(known)}."
         )
+    if inputs == 1 and "limits" in saved and saved.get("max_norm") is not None:
+        # The range only repeats the norm, unless one of them has been edited.
+        by_norm = read_hardware(inputs, **{**saved, "limits": None})
+        if by_norm.limits == tuple(_ranges(saved["limits"])):
+            return by_norm
     return read_hardware(inputs, **saved)
 
 
@@ -158,7 +173,7 @@ def _actuator(
         size = _number(positive_number(given, "the input limit"), "the input limit")
         if max_norm is not None and inputs > 1:
             return (), size
-        ranges = [InputRange(-size, size)]
+        ranges = [InputRange(-size, size, is_norm=max_norm is not None)]
     if len(ranges) not in (0, 1, inputs):
         raise DeadbeatError(
             f"There are {len(ranges)} limits, and the plant has {inputs} input(s). Give one "

@@ -227,6 +227,21 @@ def test_a_filter_has_it_with_limits_only(compile_c):
         assert [code.call("step", [x * unit])[0] / unit for x in (2, 2, 0)] == [0.5, 0.5, 0.25]
 
 
+@pytest.mark.parametrize("c_type", ["float", "int16"])
+def test_a_norm_on_one_input_stays_a_norm_in_a_saved_design(c_type, compile_c):
+    document = derive.design("1/(s+1)", 1, max_norm=3).document()
+    assert (document["hardware"]["limits"], document["hardware"]["max_norm"]) == (["-3:3"], "3")
+    scales, unit = (None, 1) if c_type == "float" else ({"y": 4, "u": 4}, 2**13)
+    source = derive.export(document, name="c", c_type=c_type, full_scale=scales).source
+    code = Code(compile_c(source), (1, 1), c_type)
+    code.call("reset")
+    assert (code.call("limit", [unit]), code.call("limit", [-unit])) == (0, 1)
+    assert [code.call("step", [r * unit], [-r * unit])[0] for r in (3, -3)] == [unit, -unit]
+    document["hardware"]["limits"] = ["-2:3"]
+    with pytest.raises(derive.DeadbeatError, match="only one of"):
+        derive.export(document)
+
+
 R, LD, LQ, SPEED, FLUX, PERIOD = 3.6, 0.036, 0.051, 300, 0.545, 200e-6
 A = [[-R / LD, SPEED * LQ / LD], [-SPEED * LD / LQ, -R / LQ]]
 B = [[1 / LD, 0], [0, 1 / LQ]]

@@ -66,12 +66,20 @@ def test_there_is_no_bare_number_and_no_float_as_a_flag(kind):
     assert (bare_numbers(source), float_flags(source)) == ([], [])
 
 
-def test_nor_is_there_without_limits_or_in_a_header(every_export):
+@pytest.mark.parametrize("kind", QUICK, ids=str)
+def test_each_header_is_included_once_and_before_any_code(kind):
+    lines = [line for line in code_of(written(kind).export.source).splitlines() if line]
+    includes = [line for line in lines if line.startswith("#include")]
+    assert lines[: len(includes)] == includes == sorted(set(includes))
+
+
+def test_there_is_no_bare_number_without_limits_or_in_a_header(every_export):
     sources = [export.source for each in every_export.values() for export, _ in each.values()]
     scales = {"x": 1, "y": 3}
     apart = derive.export("(0.3z+0.1)/(z-0.7)", c_type="int16", full_scale=scales, header="c.h")
     for source in (*sources, apart.source, apart.header):
         assert (bare_numbers(source), float_flags(source)) == ([], [])
+    assert "goes on from the output y. */" in apart.header
 
 
 @pytest.mark.slow

@@ -168,6 +168,8 @@ def test_a_message_names_the_option_that_settles_it(check, content, phrase, opti
     [
         ("", "nothing to compare"),
         ("k,y,u\n", "nothing to compare"),
+        ("y\n0\n0.5\n1\n", "only one column"),
+        ("0\n0.5\n1\n", "only one column"),
         ("k,y,u\n0,,\n1,,\n", "no output or input"),
         ("k,r\n0,1\n1,1\n", "no output or input"),
         (text(row="{k},{y:.4f},{u:.4f} V"), "Line 2, 'u'"),

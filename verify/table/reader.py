@@ -126,6 +126,11 @@ def _find_header(rows: list[Row], path: FilePath) -> tuple[list[str], list[Row]]
         elif len(cells) == len(headings):  # A row of units.
             units = [unit_in(cell) for cell in cells]
             headings = [f"{h} ({u})" if u else h for h, u in zip(headings, units, strict=True)]
+    if any(text.is_number(cell) for _, cells in rows for cell in cells):
+        raise DeadbeatError(
+            f"{path} has only one column of numbers, and a table needs two. Add a column k with "
+            f"each row's sample. If it has more columns, give {option('delimiter')}."
+        )
     raise DeadbeatError(
         f"{path} has no row of numbers, so there is nothing to compare. It needs a sample or "
         f"time, then output and input. If it has them, give {option('delimiter')} or "

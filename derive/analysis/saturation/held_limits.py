@@ -27,7 +27,8 @@ def held_limits(hardware: Hardware, inputs: int, c_type: str = "double") -> Boun
         if low is not None and high is not None and low >= high:
             raise DeadbeatError(f"A {c_type} cannot tell the limits {each} apart. Widen them.")
         sides.append((low, high))
-    return Box(sides, Fraction(float(sizes.max))) if sides else None
+    is_norm = hardware.norm_of_one_input is not None
+    return Box(sides, Fraction(float(sizes.max)), is_norm) if sides else None
 
 
 def _inward(limit: sympy.Expr, direction: int, c_type: str) -> Fraction:

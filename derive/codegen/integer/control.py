@@ -8,7 +8,7 @@ from derive.caching import cached_property
 from derive.codegen.assignments import copied
 from derive.codegen.bounds import Bounds, Box
 from derive.codegen.control import Control
-from derive.codegen.integer.limiting import Output, box_limiting, disc_limiting
+from derive.codegen.integer.limiting import Output, bad_norm, box_limiting, disc_limiting
 from derive.codegen.integer.limits import Disc
 from derive.codegen.integer.sums import SATURATED, Format, Formats, lowered
 from derive.codegen.limiting import ENSURE_LIMITS, Limiting, Sides, bounds_in_state, named_sides
@@ -44,6 +44,10 @@ class IntegerControl(Control):
         return [str(line.target) for line in self.outputs]
 
     @property
+    def _output_letter(self) -> str:
+        return self.outputs[0].target.letter
+
+    @property
     def _fine(self) -> list[str]:
         return list(map(str, self.law.inputs))
 
@@ -60,7 +64,10 @@ class IntegerControl(Control):
             return disc_limiting(self.actuator)
         fine = named_sides(self.actuator, self._fine, _FINER)
         steps = (self.count / self.formats[u].step for u in self.law.inputs)
-        return box_limiting(list(map(Output, self._count_sides, fine, steps)), self.bits)
+        sides = box_limiting(list(map(Output, self._count_sides, fine, steps)), self.bits)
+        if self.actuator.is_norm:
+            return sides.by_norm(bad_norm(int(self._count_sides[0].high.number)))
+        return sides
 
     @property
     def _present_actuator(self) -> Bounds | Disc:

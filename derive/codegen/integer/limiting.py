@@ -89,9 +89,13 @@ def disc_limiting(disc: Disc) -> Limiting:
         {"U": None},
         body,
         "Holds the length of the vector of outputs within U counts,",
-        f"U is negative, or above the exported limit ({most})",
+        bad_norm(most),
         _NARROWER,
     )
+
+
+def bad_norm(most: int) -> str:
+    return f"U is negative, or above the exported limit ({most} counts)"
 
 
 def _refuse_above(given: str, highest: Constant, bits: int) -> Block:

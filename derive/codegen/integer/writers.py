@@ -117,9 +117,6 @@ class IntegerCWriter(CWriter):
         }
         return [self._filled(helper) for helper, is_needed in needed.items() if is_needed]
 
-    def _declarations(self) -> str:
-        return f"#include <stdint.h>\n\n{super()._declarations()}"
-
     def _head(self, function: Function) -> str:
         return CWriter._head(replace(self, real=self.word), function)
 

@@ -199,7 +199,7 @@ class Arithmetic:
                 min(math.ceil(high * steps), each.largest),
             )
             sides.append((Fraction(ends[0]), Fraction(ends[1])))
-        return Box(sides)
+        return Box(sides, is_norm=self.hardware.norm_of_one_input is not None)
 
     def control(self, scheme: AntiWindup | None, *, with_start: bool = False) -> IntegerControl:
         assert scheme is self.wiring.scheme, "The scales suit one anti-windup only."
