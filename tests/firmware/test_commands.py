@@ -77,7 +77,7 @@ def test_export_takes_what_sample_has_saved(deadbeat):
     Path("lead.json").write_text(sampled.out)
     content = deadbeat("export", "lead.json", "--format", "json").json
     assert (content["judged"], content["stable"], content["run"]) == (False, None, None)
-    assert f"y = {22 / 30} * x" in content["source"]
+    assert f"_Y_PER_X = {22 / 30};" in content["source"]
 
 
 def test_files_are_written_together_or_not_at_all_and_never_over_the_input(deadbeat):
