@@ -1,23 +1,17 @@
-"""A design's law in names, as LaTeX, and as Jupyter shows it."""
+"""A design's law in names, and as LaTeX."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 
 from derive.arithmetic.naming.definitions import Definitions, expressions
 from derive.arithmetic.naming.worked import worked
 from derive.arithmetic.precision import DEFAULT_DIGITS
 from derive.controllers.law import Law
-from derive.designs.complex_law import HEADING, in_complex_names, shown_gains, worth_repeating
+from derive.designs.complex_law import in_complex_names, shown_gains, worth_repeating
 from derive.designs.record import DesignRecord
-from derive.designs.verdict.disturbances import load_text
-from derive.text.latex import SHOWN_DIGITS, Row, aligned, displayed
-from derive.text.named_form import NamedForm, is_short, letters_for, listed, named_form, style_for
+from derive.text.latex import Row
+from derive.text.named_form import NamedForm, is_short, letters_for, named_form, style_for
 from derive.text.plain import FRACTIONS, style_of
-
-_MOST_LINES, _MOST_NAMED_LINES = 30, 80
-_LOAD_DIGITS = 4
-_TOO_LONG = "The law would fill pages. It is in the design's `controller`."
 
 
 def _typeset(design: DesignRecord, form: Definitions, digits: int) -> NamedForm[Law]:
@@ -69,27 +63,6 @@ def complex_rows(design: DesignRecord, named: NamedForm[Law] | None, digits: int
     letters = letters_for(Definitions(named.where if named else (), (), ()), design.loop.symbols)
     shown = FRACTIONS if design.loop.law.symbols else digits
     return [row for name, M in gains.items() for row in letters.matrix(name, M, shown).rows]
-
-
-def design_markdown(
-    design: DesignRecord, verdict: str, notes: Iterable[str], named: NamedForm[Law] | None
-) -> str:
-    if named:
-        shown, most, conditions = named._markdown(), _MOST_NAMED_LINES, named.conditions
-    else:
-        law = design.loop.law_at(SHOWN_DIGITS)
-        shown = displayed(aligned(law.latex_rows(digits_or_style(design, law, SHOWN_DIGITS))))
-        most, conditions = _MOST_LINES, design.conditions
-    parts = [f"**{design.method}:** {escaped(verdict)}"]
-    parts += map(escaped, [*design._findings, design.plant_read])
-    parts.append(shown if shown.count(r"\\") < most else _TOO_LONG)
-    if parts[-1] != _TOO_LONG and (rows := complex_rows(design, named, SHOWN_DIGITS)):
-        parts += [f"{HEADING}:", displayed(aligned(rows))]
-    if design.stable and not design.loop.symbolic:
-        parts.append(f"Unit load step at the input: {load_text(design.loop, _LOAD_DIGITS)}.")
-    if conditions:
-        parts.append("Conditions: " + "; ".join(f"${c.rows[0][1]}$" for c in listed(conditions)))
-    return "\n\n".join([*parts, *(f"Note: {escaped(note)}" for note in notes)])
 
 
 def escaped(text: str) -> str:

@@ -139,7 +139,7 @@ def test_a_design_shows_its_verdict_and_its_law():
     # Chun and Park's example 3.1: D(z) = (1.582 - 0.582/z)/(1 + 0.418/z).
     page = derive.ripple_free("1/(s(s+1))", 1)._repr_markdown_()
     assert "reaches the target in 2 samples" in page
-    assert r"R &= 1 + 0.418023\,z^{-1}" in page and r"S &= 1.58198 - 0.581977\,z^{-1}" in page
+    assert r"C(z) &= \frac{1.58198 - 0.581977\,z^{-1}}{1 + 0.418023\,z^{-1}}" in page
 
 
 def test_a_plan_shows_each_input_from_what_was_known_at_its_start():

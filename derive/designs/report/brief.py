@@ -49,7 +49,8 @@ def _lines(subject: Subject, law: Iterable[str]) -> Iterator[Line]:
         width = max(len(name) for name, _ in rows)
         yield from (Paragraph(text, f"  {name:{width}}  ") for name, text in rows)
     if closing:
-        yield from ("", *closing)
+        yield ""
+        yield from closing
 
 
 def opening(subject: Subject) -> Iterator[Paragraph]:
