@@ -18,6 +18,8 @@ def equations(parts: Collection[str], *, on_error: bool) -> list[str]:
         command += " + Nr r[k]"
     elif "Nx" in parts:
         command = f"-K ({state} - Nx r[k]) + Nu r[k]"
+    if "Nv" in parts:
+        command += f" + Nv {innovation}"
     if "Nd" in parts:
         command += " + Nd d[k]"
     found = [f"xc[k] = x[k] + Lx {innovation}"] if "Lx" in parts else []

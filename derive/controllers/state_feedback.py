@@ -34,7 +34,7 @@ from derive.text.tables import matrices_lines
 
 COMMANDS = ("state", "error")
 # A document has these only where the law does.
-OPTIONAL = ("Lx", "Ny", "Cr", "Ai", "Bi", "Nr", "Nd", "Bd", "Dd", "Aw", "Li")
+OPTIONAL = ("Lx", "Ny", "Cr", "Ai", "Bi", "Nr", "Nd", "Bd", "Dd", "Aw", "Li", "Nv")
 _MODEL = (*"ABCD", "Bd", "Dd")
 _ROWS_BY_STATE = ("A", "B", "L", "Lx", "Nx", "Bd")
 
@@ -76,8 +76,9 @@ class StateFeedbackLaw(Law, Generic[M]):
     Dd: M | None = None
     # The last block of A, if the model ends with states for loads. K cancels their estimates.
     Aw: M | None = None
-    # What the internal model takes in of the innovation.
+    # What the internal model takes in of the innovation; and what u does, with a current observer.
     Li: M | None = None
+    Nv: M | None = None
 
     key = "K"
 
@@ -136,6 +137,7 @@ class StateFeedbackLaw(Law, Generic[M]):
         load = [(self.Nd, d)] if self.Nd else []
         if self.Nr or self.Nx is None or self.Nu is None:
             forward = [(self.Nr, r)] if self.Nr else []
+            forward += [(self.Nv, channels("v", len(y)))] if self.Nv else []
             output = products(u, (matrices.scale(self.K, -1), now + xi), *forward, *load)
         else:
             gap = numbered("gap", len(x))
@@ -309,6 +311,8 @@ def _shapes(
         shapes["Aw"] = size, size
     if "L" in shapes and model and count("Li", model):
         shapes["Li"] = model, outputs
+    if "Lx" in shapes and model and count("Nv", inputs):
+        shapes["Nv"] = inputs, outputs
     if on_error:
         return shapes
     references = tracked or outputs

@@ -21,7 +21,8 @@ def completed(design: DesignRecord, cure: Cure) -> Cure:
         options["plane"] = "z"  # A design does not keep the plane that its poles were typed in.
     taken = METHODS[name].declared if name in METHODS else asked
     given_as = design.advice.given_as
-    dropped = (n for n in asked if n not in taken or (n in given_as and n in options))
+    kept = taken.keys() - cure.without
+    dropped = (n for n in asked if n not in kept or (n in given_as and n in options))
     return Cure(options, tuple(given_as.get(keyword, keyword) for keyword in dropped))
 
 
@@ -40,6 +41,9 @@ def cured(design: DesignRecord, cure: Cure) -> DesignRecord | None:
     if design.method not in METHODS or _model(design) not in MODELS or "tolerate" in keywords:
         return None
     method = METHODS[str(keywords.pop("method", design.method))]
+    if method.searches(keywords) and (stated := design.hardware.entries()):
+        with without_warning():
+            return designed(method, design.plant, design.period, None, keywords | stated)
     with without_warning():
         made: DesignRecord = designed(method, design.plant, design.period, None, keywords)
     return replace(made, _setup=HardwareSetup(design.hardware))

@@ -33,7 +33,7 @@ _OTHERWISE = {
     "Nu": "M_u",
     **{
         name: f"{name[0]}_{name[1] * 2}"
-        for name in ("Lx", "Cr", "Ai", "Bi", "Nr", "Nd", "Bd", "Dd", "Li")
+        for name in ("Lx", "Cr", "Ai", "Bi", "Nr", "Nd", "Bd", "Dd", "Li", "Nv")
     },
     "xc": "x_cc",
     "xi": "x_m",

@@ -108,4 +108,4 @@ def test_a_cure_that_sets_poles_says_to_leave_out_a_polynomial(deadbeat):
     outcome = deadbeat(*typed)
     assert "Then leave out --polynomial." in opening(outcome)
     assert follow_cures(deadbeat, typed, outcome.out)
-    assert "leave out" not in opening(deadbeat(*words, "--poles", "0"))
+    assert "--polynomial" not in opening(deadbeat(*words, "--poles", "0"))

@@ -20,6 +20,7 @@ from verify.reference.loops.singular_values import peak_singular_value
 from verify.reference.loops.step import BAND, StepFigures, step_figures
 
 MAX_STEP_INPUTS = 1000
+_EFFORT_FOR_REQUIREMENTS = 12
 
 # By the power of k in the reference.
 SETTLING = ("settling_samples", "ramp_settling_samples", "parabola_settling_samples")
@@ -194,4 +195,7 @@ class RecomputedLoop:
     @cached_property
     def noise_gain(self) -> tuple[Figure, int | None]:
         accuracy = self.ctx.mpf(10) ** -max(self.reported + 3, 20)
-        return noise_gain(self.printed.loop, self.printed.closed, accuracy)
+        # A law that was made gentle has slow modes, and its requirements must not go untested.
+        is_gentle = "K" in self.document.controller and self.record.requirements is not None
+        effort = _EFFORT_FOR_REQUIREMENTS if is_gentle else 1
+        return noise_gain(self.printed.loop, self.printed.closed, accuracy, effort=effort)

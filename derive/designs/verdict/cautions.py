@@ -31,6 +31,7 @@ _ROOT_DIGITS = 12
 CLIPPED = "clipped sinusoid"
 # Where a candidate's poles may go, if those at 0 ask too much; and how many of them at most.
 _SLOWER_POLES, _MOST_POLES = (0.5, 0.8), 6
+_USUAL_SENSITIVITY = 2
 
 
 def cautions(design: DesignRecord) -> Iterator[Caution]:
@@ -101,13 +102,23 @@ def _size(figure: Figure) -> float:
 def _thin_margins(design: DesignRecord) -> Iterator[Caution]:
     if not (error := fatal_error(design.loop)):
         return
-    remedy = Remedy(otherwise="another period, or slower poles")
+    candidates = [_chosen_for_margins(design)]
     # A method that cancels no pole places them all, and needs its own number of them.
     if design.plant.shape == (1, 1) and design.advice.cures.slow_pole:
-        candidates = _with_slower_poles(design, Cure({"method": FOR_CHOSEN_POLES}))
-        remedy = Remedy(candidates, "gives a slower loop", "another period")
+        candidates += _with_slower_poles(design, Cure({"method": FOR_CHOSEN_POLES}))
+    remedy = Remedy(tuple(candidates), "gives wider margins", "another period")
     text = f"The margins are thin: {error} makes the loop unstable."
     yield Fault("margins", text, severe=True, remedy=remedy)
+
+
+def _chosen_for_margins(design: DesignRecord) -> Cure:
+    """State feedback that chooses its own poles, and removes a load if this law does."""
+    options: dict[str, str | float] = {"method": FOR_STATES}
+    loads = design.loop.load_responses(_ROOT_DIGITS)
+    removes_loads = all(each.band_settling_samples is not None for each in loads)
+    if removes_loads and design.method != FOR_STATES and not design.options.get("integral"):
+        options["integral"] = True
+    return Cure(options | {"max_sensitivity": _USUAL_SENSITIVITY}, ("poles", "observer_poles"))
 
 
 def _with_slower_poles(design: DesignRecord, cure: Cure) -> tuple[Cure, ...]:

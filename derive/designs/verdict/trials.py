@@ -15,6 +15,8 @@ from derive.errors import DeadbeatError
 # A trial costs about what its design did. Past these sizes that would be felt, so none is made:
 # the plant's order with its samples of delay, and the samples of the runs with its hardware.
 _MOST_ORDER, _MOST_SAMPLES = 10, 100_000
+# A cure that searches for its poles costs about a second even so.
+_MOST_ORDER_TO_SEARCH = 4
 # The methods are a layer above, and load only when they are called, as a `Method`'s solver does.
 _METHODS = "derive.methods.cured"
 
@@ -77,7 +79,8 @@ def _joined(*sentences: str) -> str:
 
 
 def _trial(design: DesignRecord, cure: Cure) -> DesignRecord | None:
-    if design.loop.symbolic or loop_order(design) > _MOST_ORDER:
+    most = _MOST_ORDER_TO_SEARCH if "max_sensitivity" in cure.options else _MOST_ORDER
+    if design.loop.symbolic or loop_order(design) > most:
         return None
     if design.run and design.run.samples > _MOST_SAMPLES:
         return None

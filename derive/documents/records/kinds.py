@@ -20,7 +20,7 @@ from derive.documents.records.tables import (
 
 MATRIX_KEYS = ("A", "B", "C", "D")
 # A law's keys are the fields of its class. These came with a later format.
-LATER_LAW_KEYS = dict.fromkeys(OPTIONAL, 2) | dict.fromkeys(("R_real", "Aw", "Li"), 3)
+LATER_LAW_KEYS = dict.fromkeys(OPTIONAL, 2) | dict.fromkeys(("R_real", "Aw", "Li", "Nv"), 3)
 
 
 class PlantRecord(Record):

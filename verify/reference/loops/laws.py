@@ -159,6 +159,7 @@ class _StateFeedback(Law):
         n, state = len(self.parts["A"]), "now" if part("Lx") else "estimate"
         for i, gains in enumerate(self.parts["K"]):
             fed = [*read.row(state, 0, gains[:n], -1), *read.row("model", 0, gains[n:], -1)]
+            fed += self._row("Nv", i, "fresh", 0)
             equations["u", i] = [*fed, *self._from_reference(i), *self._row("Nd", i, "d", 0)]
         return [equations]
 

@@ -8,9 +8,13 @@ from verify.reference.loops.equations import Signal
 from verify.reference.loops.loop import Histories, Loop
 
 _MOST_SAMPLES, _MOST_PRODUCTS = 2**15, 300_000
+# A sum whose rest may be more than this share of it gets the whole `effort`.
+_ROUGH = 1e-4
 
 
-def noise_gain(loop: Loop, closed: Polynomial, accuracy: Real) -> tuple[Figure, int | None]:
+def noise_gain(
+    loop: Loop, closed: Polynomial, accuracy: Real, *, effort: int = 1
+) -> tuple[Figure, int | None]:
     """For the worst input and the worst sample of a cycle; and where the sum was cut off, if so."""
     ctx, length = loop.ctx, len(loop.cycle)
     polynomial = [ball.value for ball in closed]
@@ -41,7 +45,8 @@ def noise_gain(loop: Loop, closed: Polynomial, accuracy: Real) -> tuple[Figure, 
         found = [sums(pulses, u, place) for u in loop.inputs for place in range(length)]
         gain = largest([Figure(part, part - radius, part + rest + radius) for part, rest in found])
         ended = max(rest for _, rest in found) <= accuracy * gain.value + (radius if radii else 0)
-        if ended or 2 * count > most:
+        is_rough = max(rest for _, rest in found) > _ROUGH * gain.value
+        if ended or 2 * count > (min(effort * most, _MOST_SAMPLES) if is_rough else most):
             return gain, None if ended else count
         count *= 2
         pulses = [loop.pulse(phase, y, count) for phase, y in sources]

@@ -96,10 +96,7 @@ def _judged(
 def _worst_sensitivity(wanted: Specification, weights: Weights) -> tuple[float, str]:
     """An estimate of the highest peak around the trial plants, and where that is."""
     assert wanted.varied
-    laws = wanted.laws
-    law = laws.float_law(**laws.control(weights.control), **laws.observer(weights.observer))
-    peaks = {
-        at: FloatLoop(each, law).peak_sensitivity() for at, each in wanted.trial_plants.items()
-    }
+    law, plants = wanted.laws.in_floats(weights), wanted.trial_plants.items()
+    peaks = {values: FloatLoop(plant, law).peak_sensitivity() for values, plant in plants}
     worst = max(peaks, key=peaks.__getitem__)
     return peaks[worst], place_text(wanted.varied.ranges, worst)

@@ -15,6 +15,8 @@ from derive.model.laws import StateFeedbackLaw
 _MARGINAL = 1e-9
 # A response is followed until its slowest mode has fallen to this.
 _DECAYED = 1e-6
+# A negative pole within this dies away too soon to matter.
+_RINGING = 0.5
 _ANGLES, _FINER = 64, 17
 
 
@@ -59,6 +61,7 @@ class FloatLoop:
         surprise = plant.C @ x + noise - law.C @ estimate - (r if law.reference == "error" else 0)
         corrected = estimate if law.Lx is None else estimate + law.Lx @ surprise
         u = -law.K @ numpy.vstack([corrected, xi]) + (0 if law.Nr is None else law.Nr @ r)
+        u += 0 if law.Nv is None else law.Nv @ surprise
         y = plant.C @ x + plant.D @ (u + load)
         innovation = surprise + plant.D @ (u + load) - law.D @ u
         ahead = [plant.A @ x + plant.B @ (u + load)]
@@ -92,6 +95,13 @@ class FloatLoop:
     @property
     def stable(self) -> bool:
         return self.radius < 1 - _MARGINAL
+
+    @property
+    def ringing_samples(self) -> float:
+        """How long the input changes its sign at each sample, which the output hardly shows."""
+        poles = self._schur[0].diagonal()
+        size = abs(poles[poles.real < -abs(poles.imag)]).max(initial=0)
+        return math.log(BAND) / math.log(size) if size > _RINGING else 0.0
 
     def peak_sensitivity(self) -> float:
         poles = self._schur[0].diagonal()

@@ -5,7 +5,7 @@ observer makes no error, so K alone sets the response to r and may stay deadbeat
 the margins, the noise gain and the recovery from a load.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy
@@ -35,6 +35,7 @@ from derive.methods.state_feedback.chosen.weights import (
     ObserverWeights,
     Weighing,
     Weights,
+    with_model_corrected,
 )
 from derive.methods.state_feedback.structure import LawStructure, state_rows
 from derive.methods.states.hidden_modes import left_modes
@@ -46,12 +47,17 @@ DIGITS = 30
 # The points in a period at which the search looks at the output.
 _POINTS = 4
 
+# A law without its observer's gain, and the `best_starts` of an Ai that stands beside loads.
+_Feedback = tuple[StateFeedbackLaw[Array], Array | None]
 
-@dataclass(frozen=True, eq=False)
+
 class WeightedLaws:
     """For one plant. The law for given `Weights` varies smoothly with the plant."""
 
-    asked: AskedLaw
+    def __init__(self, asked: AskedLaw) -> None:
+        self.asked = asked
+        self._controls: dict[ControlWeights | None, _Feedback] = {}
+        self._observers: dict[ObserverWeights | None, tuple[Array | None, Array | None]] = {}
 
     @property
     def _system(self) -> Recipe[list[Matrix]]:
@@ -86,14 +92,18 @@ class WeightedLaws:
         # The recipe keeps only what it needs, since a design may be pickled.
         asked, structure, loads = self.asked, self.structure, self.loads
         problem, (control, observer) = asked.problem, asked.poles
-        K = weights.control and self._weighing.control_gain(weights.control).tolist()
-        L = weights.observer and self._weighing.observer_gain(weights.observer).tolist()
+        floats = self.in_floats(weights)
+        assert floats.L is not None
+        K = numpy.delete(floats.K, slice(len(self.plant.A), len(floats.A)), 1).tolist()
+        L = (floats.L if floats.Lx is None else floats.Lx).tolist()
+        Li, Nv = (None if M is None else M.tolist() for M in (floats.Li, floats.Nv))
 
         def compute(field: Field) -> Solution:
-            gain = _given(field, K) if K else placing(field, control)
-            observer_gain = _given(field, L) if L else placing_observer(field, observer)
+            gain = _given(field, K) if weights.control else placing(field, control)
+            estimate = _given(field, L) if weights.observer else placing_observer(field, observer)
             left = [mode for modes in left_modes(field, problem).values() for mode in modes]
-            law = _law(field, asked, structure, loads, gain, observer_gain)
+            law = _law(field, asked, structure, loads, gain, estimate)
+            law = replace(law, Li=Li and _exactly(field, Li), Nv=Nv and _exactly(field, Nv))
             return Solution(law, problem.state_hidden_modes(field) + left, {})
 
         return self._system.derived(compute)
@@ -103,7 +113,7 @@ class WeightedLaws:
         gains = _no_gain(field), _no_observer(field)
         return _law(field, self.asked, self.structure, self.loads, *gains)
 
-    def _in_floats(self, *, control: bool, observer: bool) -> StateFeedbackLaw[Array]:
+    def _converted(self, *, control: bool, observer: bool) -> StateFeedbackLaw[Array]:
         """With the poles placed that are asked for here, and zeros for the other gain."""
         asked = self.asked
 
@@ -120,34 +130,44 @@ class WeightedLaws:
 
     @cached_property
     def _weighing(self) -> Weighing:
-        bare = self._in_floats(control=False, observer=False)
+        bare = self._converted(control=False, observer=False)
         return Weighing(self.plant, bare, self.structure.modelled, self.loads)
 
     @cached_property
     def _placed(self) -> StateFeedbackLaw[Array]:
-        return self._in_floats(control=True, observer=bool(self.asked.poles[1]))
+        return self._converted(control=True, observer=bool(self.asked.poles[1]))
 
-    def control(self, weights: ControlWeights | None) -> dict[str, Array]:
-        """K and the whole gain on r, in floats."""
+    def in_floats(self, weights: Weights) -> StateFeedbackLaw[Array]:
+        """Its Nr is the whole gain on r. Raises `NoGain` if floats find none for the weights."""
+        if weights.control not in self._controls:
+            self._controls[weights.control] = self._control(weights.control)
+        if weights.observer not in self._observers:
+            self._observers[weights.observer] = self._observer(weights.observer)
+        (law, starts), (L, Lx) = self._controls[weights.control], self._observers[weights.observer]
+        law = replace(law, L=L, Lx=Lx)
+        return law if starts is None else with_model_corrected(law, starts)
+
+    def _control(self, weights: ControlWeights | None) -> _Feedback:
         law, order = self._weighing.law, len(self.plant.A)
-        K = self._placed.K
+        loads = slice(order, len(law.A))
         if weights:
-            gain, cancelling = self._weighing.control_gain(weights), law.K[:, order : len(law.A)]
-            K = numpy.hstack([gain[:, :order], cancelling, gain[:, order:]])
-        if law.Ai is not None and law.Bi is not None:
-            return {"K": K, "Nr": -K[:, len(law.A) :] @ numpy.linalg.solve(law.Ai, law.Bi)}
-        return {"K": K} if law.Nx is None else {"K": K, "Nr": K @ law.Nx + law.Nu}
+            gain = self._weighing.control_gain(weights)
+            K = numpy.hstack([gain[:, :order], law.K[:, loads], gain[:, order:]])
+        else:
+            K = self._placed.K
+        if law.Ai is None or law.Bi is None:
+            return replace(law, K=K, Nr=None if law.Nx is None else K @ law.Nx + law.Nu), None
+        law = replace(law, K=K, Nr=-K[:, len(law.A) :] @ numpy.linalg.solve(law.Ai, law.Bi))
+        if not self.loads:
+            return law, None
+        return law, self._weighing.best_starts(numpy.delete(K, loads, 1), weights)
 
-    def observer(self, weights: ObserverWeights | None) -> dict[str, Array | None]:
-        """L and Lx, in floats."""
+    def _observer(self, weights: ObserverWeights | None) -> tuple[Array | None, Array | None]:
+        """L and Lx."""
         if weights is None:
-            return {"L": self._placed.L, "Lx": self._placed.Lx}
+            return self._placed.L, self._placed.Lx
         law, gain = self._weighing.law, self._weighing.observer_gain(weights)
-        return {"L": gain} if law.Lx is None else {"L": law.A @ gain, "Lx": gain}
-
-    def float_law(self, **gains: Array | None) -> StateFeedbackLaw[Array]:
-        """The `gains` are those of `control` and `observer`."""
-        return StateFeedbackLaw(**(vars(self._weighing.law) | gains))
+        return (gain, None) if law.Lx is None else (law.A @ gain, gain)
 
 
 def float_model(
@@ -176,8 +196,12 @@ def _floats(rows: Matrix) -> Array:
     return array
 
 
+def _exactly(field: Field, rows: list[list[float]]) -> Matrix:
+    return [[field.number(Decimal(repr(entry))) for entry in row] for row in rows]
+
+
 def _given(field: Field, gain: list[list[float]]) -> Gain:
-    return lambda _A, _B: [[field.number(Decimal(repr(entry))) for entry in row] for row in gain]
+    return lambda _A, _B: _exactly(field, gain)
 
 
 def _no_gain(field: Field) -> Gain:
@@ -223,10 +247,8 @@ def _with_loads(
     A = matrices.beside(longer(law.A), field.product(law.B, at_inputs) + Aw)
     C = matrices.beside(law.C, matrices.add(field.product(law.D, at_inputs), at_outputs))
     K = [row[:order] + own + row[order:] for row, own in zip(law.K, at_inputs, strict=True)]
-    # The internal model follows the estimate of y, so that it adds nothing to the feedback.
-    Li = field.product(law.Bi, law.Cr) if law.Bi and law.Cr else None
     Nx, Bd = (rows and longer(rows) for rows in (law.Nx, law.Bd))
-    return replace(law, K=K, A=A, B=longer(law.B), C=C, Nx=Nx, Bd=Bd, Aw=Aw, Li=Li)
+    return replace(law, K=K, A=A, B=longer(law.B), C=C, Nx=Nx, Bd=Bd, Aw=Aw)
 
 
 def _load_places(

@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy
@@ -47,10 +47,10 @@ _OVERSHOOT = 10
 _USUAL_SENSITIVITY = 3.0
 # A recovery of so many times a step's samples gives way to a slower K with a much quicker one.
 _SLUGGISH, _MUCH_QUICKER = 60, 3
+# Ten times the noise gain must buy a recovery that is a ninth quicker.
+_NOISE_POWER = 0.05
 # For a step from rest, which does not excite it.
 _ANY_OBSERVER = ObserverWeights(2.0)
-
-Gains = list[Mapping[str, Array | None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,7 @@ class EstimatedLaw:
     """`figures` estimates what each limit bounds, at its worst over the specifications.
 
     `excess` is 0 within the limits, and `doubt` is 0 unless the design would earn a caution.
+    `recovery` is from a load, in samples, and `cost` is that with a price on noise and on margins.
     """
 
     weights: Weights
@@ -65,16 +66,18 @@ class EstimatedLaw:
     excess: float
     doubt: float = 0.0
     recovery: float = math.inf
+    cost: float = math.inf
 
     @property
     def rank(self) -> tuple[float, float, float]:
-        return self.excess, self.doubt, self.recovery
+        return self.excess, self.doubt, self.cost
 
 
 @dataclass(frozen=True, eq=False)
 class _ControlChoice:
     weights: ControlWeights | None
     step: StepEstimate
+    credit: float = 0.0
 
     @property
     def figures(self) -> dict[str, float]:
@@ -82,9 +85,7 @@ class _ControlChoice:
 
     @property
     def samples(self) -> float:
-        """A deadbeat response is worth a sample, since it ends."""
-        is_tidy = self.weights is None and self.step.overshoot_percent <= _OVERSHOOT
-        return max(math.ceil(self.step.samples), 1) - (1.5 if is_tidy else 0)
+        return max(math.ceil(self.step.samples), 1) - self.credit
 
 
 class WeightSearch:
@@ -103,7 +104,6 @@ class WeightSearch:
         self.most_noise_gain = quiet_enough(self._first.hardware, self._first.laws.plant.D.shape[1])
         self.lost_to_limits = False
         self._gives_poles, self._gives_observer = map(bool, self._first.laws.asked.poles)
-        self._observers: dict[ObserverWeights | None, Gains] = {}
 
     def excess(self, name: str, figure: float) -> float:
         """How far an estimate is past its limit, on a scale that all limits share."""
@@ -119,20 +119,11 @@ class WeightSearch:
     def _whole_excess(self, figures: Mapping[str, float]) -> float:
         return sum(self.excess(name, figures[name]) for name in self.limits if name in figures)
 
-    def _observer(self, weights: ObserverWeights | None) -> Gains:
-        if weights not in self._observers:
-            self._observers[weights] = [each.laws.observer(weights) for each in self._all]
-        return self._observers[weights]
+    def _laws(self, weights: Weights) -> list[StateFeedbackLaw[Array]]:
+        return [each.laws.in_floats(weights) for each in self._all]
 
-    def _laws(
-        self, control: Gains, observer: ObserverWeights | None
-    ) -> list[StateFeedbackLaw[Array]]:
-        parts = zip(self._all, control, self._observer(observer), strict=True)
-        return [each.laws.float_law(**K, **L) for each, K, L in parts]
-
-    def _laws_for_step(self, weights: ControlWeights | None) -> list[StateFeedbackLaw[Array]]:
-        control: Gains = [each.laws.control(weights) for each in self._all]
-        return self._laws(control, None if self._gives_observer else _ANY_OBSERVER)
+    def _laws_for_step(self, control: ControlWeights | None) -> list[StateFeedbackLaw[Array]]:
+        return self._laws(Weights(control, None if self._gives_observer else _ANY_OBSERVER))
 
     def _step(self, laws: Sequence[StateFeedbackLaw[Array]]) -> StepEstimate | None:
         steps = []
@@ -153,10 +144,12 @@ class WeightSearch:
                 self.tried.append(EstimatedLaw(Weights(weights, None), found.figures, excess))
         return None
 
-    def _family(self, damping: float) -> Iterator[_ControlChoice]:
+    def _family(self, damping: float, longest: float) -> Iterator[_ControlChoice]:
         """Ever gentler gains, with the quickest that a limit on the step lets through."""
         last: _ControlChoice | None = None
         for place, power in enumerate(_CONTROL_HORIZONS):
+            if 2**power > longest:
+                return
             found = self._control(ControlWeights(2**power, damping))
             if found and place and not last:
                 fails, holds = _CONTROL_HORIZONS[place - 1], power
@@ -172,20 +165,26 @@ class WeightSearch:
                     return
             last = found
 
-    def _ladder(self) -> list[_ControlChoice]:
+    def _ladder(self, longest: float = math.inf) -> list[_ControlChoice]:
         """Quickest first. Of the gains that are about as quick, it has the one that asks least."""
-        placed = [*filter(None, [self._control(None)])]
+        placed = self._control(None)
         if self._gives_poles:
-            return placed
-        waiting = [each for damping in _DAMPINGS for each in self._family(damping)]
+            return [placed] if placed else []
+        waiting = [each for damping in _DAMPINGS for each in self._family(damping, longest)]
         rungs: list[_ControlChoice] = []
         while waiting:
             most = min(each.samples for each in waiting)
-            most *= _RUNG if len(rungs) < _CLOSE_RUNGS else 2
+            if rungs:
+                most *= _RUNG if len(rungs) < _CLOSE_RUNGS else 2
             close = (each for each in waiting if each.samples <= most)
             rungs.append(min(close, key=lambda c: _overshoot_cost(c.step) * c.step.peak_input))
             waiting = [each for each in waiting if each.samples > most]
-        return sorted(placed + rungs, key=lambda each: each.samples)
+        if placed:
+            # A deadbeat response ends, which is worth a sample. If it is wilder it loses a tie.
+            rival = rungs[0].step.overshoot_percent if rungs else 0
+            is_wild = placed.step.overshoot_percent > rival + _OVERSHOOT
+            rungs.append(replace(placed, credit=-0.5 if is_wild else 1.5))
+        return sorted(rungs, key=lambda each: each.samples)
 
     def proposals(self) -> Iterator[EstimatedLaw]:
         """Those within the limits, the quickest first. One that would earn a caution waits.
@@ -212,10 +211,15 @@ class WeightSearch:
 
     def _controls(self) -> Iterator[_ControlChoice]:
         """The best first. With limits, the judged step counts twice as much as a small one."""
-        ladder = self._ladder()
         if not self._first.hardware.limited:
-            yield from ladder
+            # A deadbeat gain mostly does, and only the quick ones can come before it.
+            placed = self._control(None)
+            quick = self._ladder(placed.samples)[:1] if placed else []
+            first = [each for each in quick if each.weights is None]
+            yield from first
+            yield from (each for each in self._ladder() if each.weights or not first)
             return
+        ladder = self._ladder()
         # A gain is run under the limits only once its small step leaves it a chance to be next.
         queue = [(1.5 * each.samples, place, False) for place, each in enumerate(ladder)]
         while queue:
@@ -255,15 +259,14 @@ class WeightSearch:
 
     def best_observer(self, control: ControlWeights | None) -> EstimatedLaw:
         """From a grid, and then by ever shorter strides from its best point."""
-        gains: Gains = [each.laws.control(control) for each in self._all]
         if self._gives_observer:
-            return self._candidate(Weights(control, None), gains)
+            return self._candidate(Weights(control, None))
         known: dict[tuple[float, float], EstimatedLaw] = {}
 
         def rank(point: tuple[float, float]) -> tuple[float, float, float]:
             if point not in known:
                 weights = Weights(control, ObserverWeights(2 ** point[0], 2 ** point[1]))
-                known[point] = self._candidate(weights, gains)
+                known[point] = self._candidate(weights)
             return known[point].rank
 
         has_loads = self._first.laws.loads is not None
@@ -280,10 +283,9 @@ class WeightSearch:
         return known[best]
 
     @numpy.errstate(all="ignore")
-    def _candidate(self, weights: Weights, control: Gains) -> EstimatedLaw:
+    def _candidate(self, weights: Weights) -> EstimatedLaw:
         try:
-            laws = self._laws(control, weights.observer)
-            found = self._estimated(weights, laws)
+            found = self._estimated(weights, self._laws(weights))
         except (NoGain, numpy.linalg.LinAlgError):
             found = None
         if found is None or math.isnan(sum(found.rank)):
@@ -300,29 +302,36 @@ class WeightSearch:
             return None
         others = [FloatLoop(plant, law) for s, law in pairs for plant in s.trial_plants.values()]
         figures = {"max_sensitivity": max(loop.peak_sensitivity() for loop in own)}
-        if "max_noise_gain" in self.limits or self.most_noise_gain < math.inf:
-            figures["max_noise_gain"] = max(loop.noise_gain() for loop in own)
+        figures["max_noise_gain"] = max(loop.noise_gain() for loop in own)
         if others:
             figures[TOLERATE] = max(
                 loop.radius if loop.stable else max(loop.radius, 1) for loop in others
             )
         # The error command passes r through the observer.
-        if laws[0].reference == "error" and (step := self._step(laws)):
+        step = self._step(laws) if laws[0].reference == "error" else None
+        if step:
             figures |= _ControlChoice(weights.control, step).figures
         if excess := self._whole_excess(figures):
             return EstimatedLaw(weights, figures, excess)
-        angles = self._first.load_angles
-        recovery = 1 + max(loop.load_samples(angles) for loop in own)
-        doubts = [figures.get("max_noise_gain", 0) / self.most_noise_gain]
-        if others:
-            # A law that is quick on its own plant alone would sit at the edge of the ranges.
-            slowest = 1 + max(loop.load_samples(angles) for loop in others)
-            recovery = math.sqrt(recovery * slowest)
-            doubts.append(max(map(FloatLoop.peak_sensitivity, others)) / MOST_WORST_SENSITIVITY)
+        doubts = [figures["max_noise_gain"] / self.most_noise_gain]
+        doubts += [loop.peak_sensitivity() / MOST_WORST_SENSITIVITY for loop in others]
+        doubt = math.log(max(max(doubts) / (1 - _SPARE), 1))
+        recovery = step.samples + 1 if step else self._recovery(own, others)
+        price = figures["max_noise_gain"] ** _NOISE_POWER
         if "max_sensitivity" not in self.limits:
-            recovery *= max(figures["max_sensitivity"] / _USUAL_SENSITIVITY, 1) ** 4
-        doubt = sum(math.log(max(each / (1 - _SPARE), 1)) for each in doubts)
-        return EstimatedLaw(weights, figures, 0.0, doubt, recovery)
+            price *= max(figures["max_sensitivity"] / _USUAL_SENSITIVITY, 1) ** 4
+        return EstimatedLaw(weights, figures, 0.0, doubt, recovery, recovery * price)
+
+    def _recovery(self, own: Sequence[FloatLoop], others: Sequence[FloatLoop]) -> float:
+        """The samples that a load takes, around the laws' `own` plants and the trial plants."""
+        laws, angles = self._first.laws, self._first.load_angles
+        samples = 1 + max(loop.load_samples(angles) + loop.ringing_samples / 2 for loop in own)
+        if laws.loads and not laws.asked.problem.plant.given.channels.tracks_all:
+            # No load excites an untracked sensor's offset, but any error in the model does.
+            samples = max(samples, *(1 / (1 - loop.radius) for loop in own))
+        # A law that is quick on its own plant alone would sit at the edge of the ranges.
+        slowest = max((1 + loop.load_samples(angles) for loop in others), default=samples)
+        return math.sqrt(samples * slowest)
 
 
 def _is_in_range(point: tuple[float, float]) -> bool:

@@ -6,7 +6,7 @@ plant's own response over that time, so the same numbers suit any units and any 
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy
 
@@ -112,6 +112,27 @@ class Weighing:
 
     def control_gain(self, weights: ControlWeights) -> Array:
         """For the plant's states, and then those of any internal model."""
+        return _least_cost(*self._control_problem(weights))
+
+    def best_starts(self, K: Array, weights: ControlWeights | None) -> Array:
+        """The internal model's state that costs least under this gain, for each of the plant's."""
+        order = len(self.plant.A)
+        update, cost = self._control_problem(weights or ControlWeights(1.0))
+        closing = numpy.vstack([numpy.eye(len(update)), -K])
+        # What the internal model holds is no cost here, and those are the last rows.
+        power, seen = update @ closing, cost[: order - len(update)] @ closing
+        P = seen.T @ seen
+        for _ in range(LONGEST_DOUBLING):
+            P, power = P + power.T @ P @ power, power @ power
+        if not numpy.isfinite(P).all():
+            raise NoGain
+        units = 1 / _root(P.diagonal()[order:, None])
+        own, mixed = units * P[order:, order:] * units.T, units * P[order:, :order]
+        starts: Array = -units * numpy.linalg.lstsq(own, mixed, _ROUND_OFF)[0]
+        return starts
+
+    def _control_problem(self, weights: ControlWeights) -> tuple[Array, Array]:
+        """The update and the cost, as `_least_cost` takes them."""
         plant, law, (inputs, outputs) = self.plant, self.law, self._units
         order, horizon = len(plant.A), weights.horizon
         update, y = numpy.hstack([plant.A, plant.B]), numpy.hstack([plant.C, plant.D])
@@ -129,7 +150,7 @@ class Weighing:
             rates = _rates(self.followed, horizon, len(tracked)) * (law.Bi @ tracked.sum(1))
             summed = numpy.eye(update.shape[1])[order : len(update)] * rates[:, None]
             cost = numpy.vstack([numpy.insert(cost, places, 0, 1), summed])
-        return _least_cost(update, cost)
+        return update, cost
 
     def observer_gain(self, weights: ObserverWeights) -> Array:
         """Lx of a current observer, and else L."""
@@ -149,6 +170,24 @@ class Weighing:
         noises = block_diag(numpy.hstack(sources).T, numpy.diag(outputs))
         dual = numpy.hstack([law.A.T, law.C.T])
         return _least_cost(dual, noises, is_current=law.Lx is not None).T
+
+
+def with_model_corrected(law: StateFeedbackLaw[Array], starts: Array) -> StateFeedbackLaw[Array]:
+    """The internal model follows the estimate of y, and is corrected along with the estimate.
+
+    It then serves the reference, and adds next to nothing to the feedback.
+    """
+    assert law.L is not None and law.Ai is not None and law.Bi is not None and law.Cr is not None
+    fed, order = law.Bi @ law.Cr, starts.shape[1]
+    if law.Lx is None:
+        return replace(law, Li=_shortened(fed + starts @ law.L[:order]))
+    correction = starts @ law.Lx[:order]
+    Li = fed + law.Ai @ correction - fed @ law.C @ law.Lx
+    return replace(law, Li=_shortened(Li), Nv=_shortened(-law.K[:, len(law.A) :] @ correction))
+
+
+def _shortened(gain: Array) -> Array:
+    return numpy.array([[float(f"{entry:.{_GAIN_DIGITS}g}") for entry in row] for row in gain])
 
 
 def _root(squares: Array) -> Array:
@@ -190,5 +229,4 @@ def _least_cost(update: Array, cost: Array, *, is_current: bool = False) -> Arra
     if not numpy.isfinite(K).all():
         raise NoGain
     K[abs(K) < _ROUND_OFF * abs(K).max(0)] = 0
-    K = K * units[order:, None] / units[:order]
-    return numpy.array([[float(f"{entry:.{_GAIN_DIGITS}g}") for entry in row] for row in K])
+    return _shortened(K * units[order:, None] / units[:order])
