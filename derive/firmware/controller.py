@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+import sympy
+
 from derive.analysis.stability import is_stable
 from derive.analysis.step import MOST_SAMPLES
 from derive.arithmetic import precision
@@ -29,8 +31,9 @@ from derive.firmware.structures.series import series
 from derive.firmware.word_length.number_formats import NumberFormat
 from derive.firmware.word_length.rounding import Rounder
 from derive.methods.saved import LoadedDesign, load
+from derive.model.continuous import TransferFunction
 from derive.model.systems import single_model
-from derive.reading.builders import Given
+from derive.reading.builders import Given, discrete_ratio
 from derive.reading.containers import as_sequence
 from derive.reading.plant_files import opened_record
 from derive.reading.plants import plant
@@ -271,6 +274,9 @@ def read_controller(source: object, values: Given = None) -> Controller:
         notes = design.reading_notes
         return Controller(design.loop.law, design.plant_read, notes, design, document=document)
     read = plant(source, values=values)
+    read_notes = read.notes
+    if isinstance(read, TransferFunction) and _is_plain_gain(read):
+        read = discrete_ratio(read.numerator, read.denominator, sympy.S.One)
     system = single_model(read)
     if not system.is_discrete:
         raise DeadbeatError(
@@ -281,6 +287,11 @@ def read_controller(source: object, values: Given = None) -> Controller:
     return Controller(
         ratio.recipe.derived(ratio.polynomials),
         plant_line(read, None, "System"),
-        read.notes,
+        read_notes,
         sampled_by=system.method,
     )
+
+
+def _is_plain_gain(ratio: TransferFunction) -> bool:
+    """A number has no s or z to say which it is, and is the same in both."""
+    return len(ratio.numerator) == len(ratio.denominator) == 1 and ratio.delay == 0

@@ -224,6 +224,11 @@ def test_a_pole_stays_at_1_where_the_nearest_integers_would_move_it():
     assert sum(section.a.integers) == 0
 
 
+def test_a_plain_number_is_a_gain():
+    """The full scale of y is twice that of x."""
+    assert Script(exported("-3", language="python").source, (1, 1)).call("step", [100]) == [-150]
+
+
 def test_it_says_whether_anything_can_saturate():
     """The magnitudes of this pulse response add up to 2."""
     roomy, tight = (exported("1/(z+0.5)", full_scale={"x": 1, "y": Y}).integer for Y in (2.01, 1))
@@ -248,6 +253,7 @@ def test_a_filter_that_rounding_makes_unstable_is_refused_or_rearranged():
         ("1/z", {"limits": "-3:3"}, "beyond the full scale of y"),
         ("1/z", {"noise": 0.1}, "need a controller with its plant"),
         ("a/z", {}, "a has no value"),
+        ("2 exp(-s)", {}, "is continuous"),
         ("1e9/z", {}, "too few bits left for y"),
     ],
 )
