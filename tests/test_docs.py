@@ -22,8 +22,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^ *```(\w*)(?: title="(.+?)")?\n(.*?)^ *```', re.MULTILINE | re.DOTALL)
 RUN = {"console", "pycon", "python"}
-SLOW = {"drive-examples.md", "drives.md", "examples.md", "firmware.md", "jobs.md"}
-SLOW |= {"limits.md", "process.md", "robustness.md"}
+SLOW = {"designing.md", "drive-examples.md", "examples.md", "firmware.md", "jobs.md"}
 
 
 def blocks(page):

@@ -1,4 +1,4 @@
-"""What a document says of its loop with limits and a sensor. docs/limits.md defines each claim.
+"""What a document says of its loop with limits and a sensor. docs/formats.md defines each claim.
 
 The judged step is run again with the same noise, and so is the way back. `largest_step` is checked
 as one that recovers, and not as the largest. The other steps that the design tried, and the `cause`

@@ -1,4 +1,4 @@
-"""What a document says of the sinusoids that its loop follows. docs/drives.md defines each."""
+"""What a document says of the sinusoids that its loop follows. docs/formats.md defines each."""
 
 from collections.abc import Iterator
 from typing import TypeVar

@@ -36,7 +36,7 @@ _LOADED_SHARE = 0.125
 
 @dataclass(frozen=True)
 class Run:
-    """What the runs showed; docs/limits.md defines each figure.
+    """What the runs showed; docs/formats.md defines each figure.
 
     Those from `band_settling_samples` to `saturated_samples` are for the `step` from rest. The
     errors are the largest in any run, as shares of its step. None of them is a bound.

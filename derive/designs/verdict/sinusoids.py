@@ -24,7 +24,7 @@ _DIGITS = 4
 
 @dataclass(frozen=True)
 class Followed:
-    """One sinusoid of amplitude 1. docs/drives.md defines each figure; symbols leave them None."""
+    """One sinusoid of amplitude 1. docs/formats.md defines each figure; symbols leave them None."""
 
     wave: Sinusoid
     settling_samples: int | None

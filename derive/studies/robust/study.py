@@ -78,6 +78,9 @@ def robust(
     plant and controller.
 
     A name that plant and controller share varies in the plant alone, unless `retune` is set.
+    A symbol that `values` sets in terms of the name varies with it. T, Ts, T_s, h, dt or period
+    stands for the period, if the plant has no such symbol. Around a complex plant, a controller for
+    one loop acts on each axis.
 
     >>> robust("K/s", 1, values={"K": 1}, vary="K=0.1:5", digits=4).stable_intervals
     ((1/10, 2.000),)
