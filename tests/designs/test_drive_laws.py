@@ -4,6 +4,7 @@ import copy
 import ctypes
 import json
 import pickle
+import re
 
 import numpy
 import pytest
@@ -118,8 +119,9 @@ def test_complex_gains_in_symbols_are_exponentials(deadbeat):
 @pytest.mark.slow
 def test_a_complex_law_is_reported_without_needless_parts(deadbeat):
     asked = ("--method", "state-feedback", "--measure", "state", "--integral", "--form", "expanded")
-    report = deadbeat("design", "1/(L s + R + 1j w L)", "-T", "T", *asked).out
-    assert [report.count(f"\n{name} =") for name in ("Cr", "Ai", "Bi", "Nr")] == [1, 1, 1, 2]
+    report = deadbeat("design", "1/(L s + R + 1j w L)", "-T", "T", *asked, "--verbose").out
+    shown = re.findall(r"  (\w+)(?:\[:,0\.\.\d\]|\[0,0\])? = ", report)
+    assert [shown.count(name) for name in ("Cr", "Ai", "Bi", "Nr")] == [1, 1, 1, 2]
     # |1 - exp(-(R/L + jw) T)|^2
     assert "/(1 - 2*exp(-R*T/L)*cos(T*w) + exp(-2*R*T/L))" in report
     assert "sin(T*w)**2" not in report
