@@ -32,7 +32,7 @@ def blocks(page):
 
 def run_console(deadbeat, text):
     for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
-        command, _, shown = step.partition("\n")
+        command, _, shown = step.replace(" \\\n", " ").partition("\n")
         if command.startswith("deadbeat "):
             outcome = deadbeat(*shlex.split(command, comments=True)[1:])
             status, printed = outcome.status, outcome.out + outcome.err
