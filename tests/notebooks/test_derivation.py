@@ -26,7 +26,7 @@ MOTOR, COUPLED = "1/(s(s+1))", "[1/s, 0; 1/(s+1), 2/s]"
 LC = {"A": [[0, -1], [1, 0]], "B": [1, 0], "Bd": [0, -1], "C": [[1, 0], [0, 1]], "track": [1]}
 LC_VOLTAGE = {"A": [[0, -1], [1, 0]], "B": [1, 0], "C": [0, 1]}
 LC_LOADED = LC_VOLTAGE | {"Bd": [0, -1]}
-LOADED = {"A": [[-2]], "B": [3], "Bd": [-1], "Dd": [0.5], "C": [1], "delay": 0.15}
+LOADED = {"A": [[-2]], "B": [3], "Bd": [-1], "Dd": [0.25], "C": [1], "delay": 0.15}
 UNREACHED = {"A": [[0.5, 0], [0, 0.9]], "B": [0, 1], "C": [1, 1], "period": 1}
 WAVES = {"reference": "step,sine:0.1Hz"}
 ON_ERROR, FEEDFORWARD = {"command": "error"}, {"feedforward": True}
@@ -117,6 +117,7 @@ LARGE = {
     "ripple-free range": ("K/s", 1, {"values": {"K": 1}, "tolerate": "K=0.5:3", **LIMITS}),
     "ripple-free ranges feedthrough": ("K(s+2)/(s-a)", 0.1, RANGES),
     "ripple-free noise sinusoids": ("1/(s+1)", 1, {"max_noise_gain": 3, **WAVES}),
+    "ripple-free sensitivity": (MOTOR, 0.5, {"max_sensitivity": 1.6}),
     "minimum-time wide": (WIDE, 1, {"reference": "ramp"}),
     "predictor long": ("1/(s^2+s+1)", 1, {"horizon": 6}),
     "direct kept zero": ("exp(-1.9s)/(3.34s+1)", 1, {"target": "exp(-1.9s)/(2s+1)"}),
@@ -143,6 +144,7 @@ QUICK |= {"state-feedback symbols", "ripple-free range", "state-feedback two sen
 SLOW = {"state-feedback delay", "ripple-free limit", "dahlin decoupled"}
 SLOW |= {"ripple-free any lag", "minimum-time levitation", "state-feedback longest"}
 SLOW |= {"state-feedback measured symbols", "ripple-free sinusoid delay", "pi discrete"}
+SLOW |= {"rst symbols", "state-feedback feedforward"}
 # All the designs, and every sign in them, take about a minute.
 EVERYTHING = bool(os.environ.get("DEADBEAT_EVERY_NOTEBOOK"))
 PASSED = "The derived controller is the saved one.\n"
@@ -205,6 +207,11 @@ def test_a_second_order_derivation_is_short(name):
     assert not any("derive" in cell for cell in cells)
 
 
+@pytest.mark.parametrize("name", cases(["rst longest ramp", "rst symbols"], quick=()))
+def test_a_wanted_pole_is_plotted_inside_the_unit_circle(name):
+    assert 0 < float(derivation(json.loads(saved(name))).example["p"]) < 1
+
+
 def test_a_law_saved_with_few_digits_is_checked_to_those(capsys):
     document = derive.design("1/(s-3)", 1).document(digits=4)
     run(cell for cell in code(derivation(document).notebook) if "plot(" not in cell)
@@ -227,7 +234,7 @@ def with_a_wrong_sign(cell):
         nodes = [node for part in working for node in ast.walk(part)]
         signs = [n for n in nodes if isinstance(getattr(n, "op", None), (*OPPOSITE,))]
         # Those before a whole number, as in k - 1, count samples or terms.
-        after = {n: n.right if isinstance(n, ast.BinOp) else n.operand for n in signs}
+        after = {n: [*ast.iter_child_nodes(n)][-1] for n in signs}
         signs = [n for n in signs if not isinstance(after[n], ast.Constant)]
         return signs + [part for part in working if isinstance(part, ast.Assign)][-1:]
 
@@ -257,7 +264,10 @@ WITH_WRONG_SIGNS += ["state-feedback feedforward", "state-feedback sinusoid", "d
 
 @pytest.mark.parametrize("name", cases(WITH_WRONG_SIGNS, quick={"ripple-free delay"}))
 def test_a_wrong_sign_in_any_cell_fails_the_check(name):
-    """One sign of each cell, or all of them if DEADBEAT_EVERY_NOTEBOOK is set."""
+    """One sign of each cell, or all of them if DEADBEAT_EVERY_NOTEBOOK is set.
+
+    A sign that changes no value in the whole notebook, as in s - 0, is not wrong.
+    """
     *cells, check = steps(name)
     first = next(k for k, cell in enumerate(cells) if "N, D =" in cell)
     variables, _ = run(cells[:first])
@@ -272,14 +282,21 @@ def test_a_wrong_sign_in_any_cell_fails_the_check(name):
                     continue  # Such as a factor that does not cancel: the check is never reached.
                 try:
                     run([check], variables)
-                    unnoticed.append(wrong)
+                    unnoticed.append((wrong, values_in(variables)))
                 except (AssertionError, TypeError):  # The second, if a value is not finite.
                     noticed += 1
             if not EVERYTHING:
                 break
         run([cells[k]], variables)
     run([check], variables)
-    assert unnoticed == [] and noticed >= len(own) // 2 > 0
+    right = values_in(variables)
+    assert [wrong for wrong, values in unnoticed if values != right] == []
+    assert noticed >= len(own) // 2 > 0
+
+
+def values_in(variables):
+    results = sympy.Basic | sympy.MatrixBase | list | dict
+    return {k: str(x) for k, x in variables.items() if isinstance(x, results) and k[0] != "_"}
 
 
 def own_cells(name):

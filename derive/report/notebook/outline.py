@@ -53,7 +53,7 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Case:
+class SmallCase:
     request: SavedRequest
     problem: Problem
     design: Design[Law]

@@ -23,9 +23,9 @@ from derive.reading.plants import read_plant
 from derive.reading.values import exact
 from derive.report.notebook.lag_target import root_counts
 from derive.report.notebook.outline import (
-    Case,
     NotSmall,
     Outline,
+    SmallCase,
     add_plant,
     add_reference,
     cosines_of,
@@ -37,7 +37,7 @@ from derive.report.notebook.outline import (
 )
 from derive.report.notebook.small_states import add_states
 from derive.report.notebook.template import kind_by_hand
-from derive.report.notebook.values import spread
+from derive.report.notebook.values import spread, wanted_factors
 
 # Powers of ten between 1 and any coefficient. The cells carry 60 digits.
 _WIDEST_SPREAD = 40
@@ -73,8 +73,11 @@ def outline(request: SavedRequest, design: Design[Law], facts: set[str]) -> Outl
             if declared.saved == "formulas" and isinstance(value, str) and name != "target":
                 found.formulas[name] = exact(value, name)
         for name in ("factors", "observer_factors"):
-            found.formulas[name] = _wanted(request.options.get(name))
-        case = Case(request, problem, design, kind)
+            rows = wanted_factors(request, name)
+            found.formulas[name] = sympy.Mul(
+                *(sum(c * zi**k for k, c in enumerate(row)) for row in rows)
+            )
+        case = SmallCase(request, problem, design, kind)
         add_reference(found, case.reference)
         _LAWS[kind](found, case)
     except NotSmall:
@@ -96,13 +99,7 @@ def _tracked_alone(found: Outline, request: SavedRequest, problem: Problem) -> P
     return pose({**request.plant, "plant": alone}, None, request.model, None, request.assume)
 
 
-def _wanted(factors: object) -> sympy.Expr:
-    rows = factors if isinstance(factors, Sequence) else []
-    lists = ([exact(c, "a pole") for c in row] for row in rows)
-    return sympy.Mul(*(sum(c / row[0] * zi**k for k, c in enumerate(row)) for row in lists))
-
-
-def _add_split(found: Outline, case: Case) -> _Sizes:
+def _add_split(found: Outline, case: SmallCase) -> _Sizes:
     symbolic, sizes = "symbolic" in found.facts, _sizes(case)
     poles, good_poles, integrators, lag, zeros, good_zeros, ringing = sizes
     if good_poles in (0, poles):
@@ -131,7 +128,7 @@ def _add_split(found: Outline, case: Case) -> _Sizes:
     return sizes
 
 
-def _add_placement(found: Outline, case: Case) -> None:
+def _add_placement(found: Outline, case: SmallCase) -> None:
     options, reference = case.request.options, case.reference
     sizes = _add_split(found, case)
     poles, good_poles, integrators, lag, zeros, good_zeros, _ = sizes
@@ -171,7 +168,7 @@ def _product(integrators: int, resonators: list[str]) -> str:
     return " * ".join([f"(1 - zi){power}", *resonators] if integrators else resonators)
 
 
-def _lacks_resonance(case: Case) -> list[bool]:
+def _lacks_resonance(case: SmallCase) -> list[bool]:
     """For each sinusoid of the reference, whether the law must bring its resonator."""
     problem, reference = case.problem, case.reference
 
@@ -182,13 +179,13 @@ def _lacks_resonance(case: Case) -> list[bool]:
     return problem.recipe(compute, *reference.inputs).evaluate()
 
 
-def _add_lag_target(found: Outline, case: Case) -> None:
+def _add_lag_target(found: Outline, case: SmallCase) -> None:
     _add_split(found, case)
     require("time_constant" in found.formulas)
     found.note(instant=found.formulas["time_constant"] == 0)
 
 
-def _add_given_target(found: Outline, case: Case) -> None:
+def _add_given_target(found: Outline, case: SmallCase) -> None:
     period = case.problem.period
     require(not case.request.assume)  # Then the target decides which zeros are cancelled.
     sizes = _add_split(found, case)
@@ -212,7 +209,7 @@ def _add_given_target(found: Outline, case: Case) -> None:
         found.note(target_held=True)
 
 
-def _add_two_gains(found: Outline, case: Case) -> None:
+def _add_two_gains(found: Outline, case: SmallCase) -> None:
     require("feedthrough" not in found.facts)
     plant, symbolic = case.problem.reduced, "symbolic" in found.facts
     if plant.is_discrete:
@@ -225,7 +222,7 @@ def _add_two_gains(found: Outline, case: Case) -> None:
         require(not symbolic and found.formulas.get("damping", 0) < 1)
 
 
-def _add_three_gains(found: Outline, case: Case) -> None:
+def _add_three_gains(found: Outline, case: SmallCase) -> None:
     """The filter's time is a simple multiple of the usual one."""
     require(not found.facts & {"symbolic", "feedthrough"})
     chosen = case.design.details(30)
@@ -236,20 +233,20 @@ def _add_three_gains(found: Outline, case: Case) -> None:
     found.formulas |= {"ratio": ratio, "filter": multiple * usual}
 
 
-def _add_phase(found: Outline, case: Case) -> None:
+def _add_phase(found: Outline, case: SmallCase) -> None:
     require(not found.facts & {"symbolic", "feedthrough"})
     require(len(vars(case.design.controller)["R"]) == 2)  # Else the gain alone was enough.
     found.words["integrator_count"] = _sizes(case).integrators
 
 
-def _add_predictions(found: Outline, case: Case) -> None:
+def _add_predictions(found: Outline, case: SmallCase) -> None:
     poles, _, _, lag, *_ = _sizes(case)
     horizon = case.design.controller.stride
     require(poles and lag + horizon <= found.limits.states_fed_back)
     found.words |= {"lag": lag, "horizon": horizon}
 
 
-_LAWS: dict[str, Callable[[Outline, Case], None]] = {
+_LAWS: dict[str, Callable[[Outline, SmallCase], None]] = {
     "placement": _add_placement,
     "placement_keeping_zeros": _add_placement,
     "states": add_states,
@@ -282,7 +279,7 @@ def _signs_are_known(found: Outline, good: int) -> bool:
     return good == sum(bool(sympy.re(pole).is_negative) for pole in poles)
 
 
-def _sizes(case: Case) -> _Sizes:
+def _sizes(case: SmallCase) -> _Sizes:
     problem, options = case.problem, case.request.options
 
     def compute(field: Field) -> list[int]:

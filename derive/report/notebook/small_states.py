@@ -5,10 +5,10 @@ import math
 import sympy
 
 from derive.designs.problem import Problem
-from derive.report.notebook.outline import Case, Outline, cosines_of, require, zi
+from derive.report.notebook.outline import Outline, SmallCase, cosines_of, require, zi
 
 
-def add_states(found: Outline, case: Case) -> None:
+def add_states(found: Outline, case: SmallCase) -> None:
     problem, options = case.problem, case.request.options
     own, states = next(iter(found.matrices.values())).rows, problem.plant.sampled.order
     observer_poles = sympy.degree(found.formulas["observer_factors"], zi)
@@ -22,6 +22,7 @@ def add_states(found: Outline, case: Case) -> None:
     require(problem.plant.is_continuous or states == own)
     modelled = _add_internal_model(found, case)
     require(states + modelled <= found.limits.states_fed_back)
+    found.note(one_state=own == 1)
     if own <= 2 and states + modelled <= 3:
         found.words["operations"] = 14  # Small matrices read better with few letters.
     observer = [] if options.get("measure") == "state" else ["Lx" if is_current else "L"]
@@ -65,7 +66,7 @@ def _add_disturbance(found: Outline, problem: Problem) -> None:
     found.words |= {"E": f"[{', '.join(rows)}]", "below_load": f"{past_inputs}[{last}]"}
 
 
-def _add_internal_model(found: Outline, case: Case) -> int:
+def _add_internal_model(found: Outline, case: SmallCase) -> int:
     """Returns the number of its states."""
     reference, integral = case.reference, bool(case.request.options.get("integral"))
     if reference.degree == 1:

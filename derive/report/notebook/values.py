@@ -71,7 +71,8 @@ def example_values(
     drawn += [{name: f"{float(x):.1g}" for name, x in point.items()} for point in fallback]
     problem = pose(request.plant, None, "exact", None, request.assume)
     waves = read_reference(request.options.get("reference", "step"), problem.period).sinusoids
-    drawn.sort(key=lambda point: _dullness(problem, waves, point | fixed))
+    factors = [*wanted_factors(request, "factors"), *wanted_factors(request, "observer_factors")]
+    drawn.sort(key=lambda point: _dullness(problem, waves, factors, point | fixed))
     points = {str(point | fixed): point | fixed for point in (*drawn, *fallback)}
     first = None
     for point, design in islice(_valid(document, request, iter(points.values())), _EXAMPLES):
@@ -85,17 +86,30 @@ def example_values(
     return first
 
 
-def _dullness(problem: Problem, waves: Sequence[Sinusoid], point: Point) -> float:
+def wanted_factors(request: SavedRequest, name: str) -> list[list[sympy.Expr]]:
+    """The coefficients of each factor that this option asks for, starting with 1."""
+    given = request.options.get(name)
+    rows = (
+        [exact(c, "a pole") for c in row] for row in (given if isinstance(given, Sequence) else [])
+    )
+    return [[c / row[0] for c in row] for row in rows]
+
+
+def _dullness(
+    problem: Problem, waves: Sequence[Sinusoid], factors: list[list[sympy.Expr]], point: Point
+) -> float:
     """Least where poles and sinusoids move half a radian in a period, with distinct values near 1.
 
     A far slower pole makes a huge input, and a far faster one leaves nothing between the samples.
-    A delay that the symbols decide is best seen halfway between two samples.
+    A delay that the symbols decide is best seen halfway between two samples, and a wanted pole
+    halfway to the unit circle.
     """
     values = {sympy.Symbol(name): exact(text, name) for name, text in point.items()}
     repeats = len(point) - len(set(point.values()))
     oddness = (repeats + sum(abs(math.log(abs(x))) for x in values.values() if x)) / 4
     turns = (complex(wave.angle.xreplace(values)) for wave in waves)
     oddness += 3 * sum(abs(math.log(2 * abs(turn))) for turn in turns if turn)
+    oddness += 8 * sum(abs(abs(complex(row[-1].xreplace(values))) - 0.5) for row in factors)
     plant = problem.plant.given
     if plant.is_discrete or plant.shape != (1, 1):
         return oddness
