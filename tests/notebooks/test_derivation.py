@@ -256,10 +256,12 @@ def with_a_wrong_sign(cell):
 
 OPPOSITE = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.USub: ast.UAdd}
 WITH_WRONG_SIGNS = [name for name in SECOND_ORDER if name.endswith("delay")]
-WITH_WRONG_SIGNS += ["pi bandwidth discrete", "state-feedback discrete", "state-feedback symbols"]
-WITH_WRONG_SIGNS += ["ripple-free any lag", "ripple-free sinusoid symbols", "dahlin symbols"]
-WITH_WRONG_SIGNS += ["minimum-time levitation", "state-feedback error symbols", "rst longest ramp"]
-WITH_WRONG_SIGNS += ["state-feedback feedforward", "state-feedback sinusoid", "direct fraction"]
+WITH_WRONG_SIGNS += ["pi bandwidth discrete", "state-feedback discrete", "ripple-free any lag"]
+WITH_WRONG_SIGNS += ["ripple-free sinusoid symbols", "dahlin symbols", "rst longest ramp"]
+WITH_WRONG_SIGNS += ["state-feedback error symbols", "state-feedback sinusoid"]
+WITH_WRONG_SIGNS += ["state-feedback feedforward", "direct fraction"]
+if EVERYTHING:  # These take the steps of the others, with poles at zero and on either side of it.
+    WITH_WRONG_SIGNS += ["state-feedback symbols", "minimum-time levitation"]
 
 
 @pytest.mark.parametrize("name", cases(WITH_WRONG_SIGNS, quick={"ripple-free delay"}))
