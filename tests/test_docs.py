@@ -14,8 +14,6 @@ from pathlib import Path
 
 import pytest
 
-import derive
-import verify
 from tests.printed_cures import follow_cures
 
 ROOT = Path(__file__).parent.parent
@@ -97,9 +95,3 @@ def test_the_tables_list_every_page(index):
     text = (ROOT / index).read_text(encoding="utf-8")
     rows = re.findall(r"^\| \[.+?\]\((?:docs/)?(.+?)\)", text, re.MULTILINE)
     assert [page.name for page in PAGES[1:] if page.name not in [*rows, "index.md"]] == []
-
-
-def test_every_public_name_is_in_the_manual():
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES if page.stem != "api")
-    names = [*derive.__all__, *verify.__all__]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []

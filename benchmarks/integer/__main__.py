@@ -1,4 +1,10 @@
-"""Print the table of docs/integer.md. It needs arm-none-eabi-gcc and the extra `embedded`."""
+"""Print the table that docs/generated-code.md sums up. It needs arm-none-eabi-gcc and `embedded`.
+
+The errors are those of int16 against the same loop in doubles, for random steps of the reference.
+"Ratio" is the bound over the worst error seen. "CMSIS-DSP" is the worst error of its Q15 biquads on
+that run, in their best arrangement; they cannot run a law that does not act on the error alone.
+The last columns are instructions for a step, libgcc's included, on an emulated Cortex-M0.
+"""
 
 import statistics
 import struct

@@ -17,7 +17,24 @@ from derive.text.tables import table
 class Caution:
     """Something to know before the loop is built. A `severe` one stands beside the verdict.
 
-    `cure` is the options that its text recommends, if it does.
+    `cure` is the options that its text recommends, if it does. The `kind` says why it is given:
+
+    - "overshoot": the overshoot is above 50%.
+    - "margins": a margin is below 2 dB or 15 degrees.
+    - "noise": one count of the sensor, or its RMS noise, can move the input by over 20% of its
+      range. Without limits, the input's peak in the step stands for the range.
+    - "slow pole": the law cancels a pole whose mode takes 50 samples or more to fall to 2%, and
+      ten times as long as the step response.
+    - "ringing": it cancels a zero with a negative real part, whose mode takes 10 samples or more,
+      and three times as long as the step response.
+    - "worst case": somewhere in a tolerated range the peak sensitivity is above 10, or an error
+      takes 100 samples or more to die away, and ten times as long as in the nominal loop.
+    - "nominal value": a symbol's value lies outside its tolerated range.
+    - "clipped sinusoid": the limits clip the input that a sinusoidal reference needs.
+    - "lost integrator": in another tool's loop, R sums to zero only to within its last digits.
+    - "unfinished": the response is still moving after 65536 samples.
+
+    A method may add kinds of its own, such as "missed request".
     """
 
     kind: str

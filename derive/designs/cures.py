@@ -13,6 +13,8 @@ class Cure:
     """Design again with these `options`, and `without` those that the new method does not take.
 
     If it was `tried`, that design is stable, recovers with the same hardware, and lacks the fault.
+    It gains none as grave either, so no chain of cures leads back. No trial is made with symbols,
+    for another tool's loop, or for a large plant.
     """
 
     options: Mapping[str, str | float] = field(hash=False)

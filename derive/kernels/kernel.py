@@ -25,7 +25,20 @@ class KernelWarning(RuntimeWarning):
 
 
 class Kernel:
-    """Takes one keyword for each of its `symbols`. Arrays broadcast. A copy is compiled anew."""
+    """Takes one keyword for each of its `symbols`, and `is_` for a reserved name such as `is`.
+
+    Arrays broadcast. A copy is compiled anew. The backend "mpmath" reads 0.1 as 1/10, and leaves
+    mpmath's own precision alone.
+
+    No roots are taken, so equal poles are no special case. Polynomials are held in powers of z - 1,
+    and matrices as A - I, so a pole's small distance from 1 keeps its digits. Most kernels also
+    hold each number as the sum of two.
+
+    Near a period that hides a mode, the gains are large and not NaN. A hidden mode is missed if
+    two different pairs of poles meet in z, or if the pair is in a factor of order 3 or more. The
+    predictor and the multivariable method give their law even where it cancels an unstable root.
+    The cascade model needs its denominator in factors of the first and second order.
+    """
 
     def __init__(self, derivation: Derivation, backend: str, digits: int | None) -> None:
         digits = checked_digits(backend, digits, MAX_DIGITS)

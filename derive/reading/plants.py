@@ -58,6 +58,17 @@ def plant(
     1j is the imaginary unit. With `frame_speed`, in rad/s, the plant is given in a frame that turns
     at that speed, and its input is held in the fixed frame.
 
+    Coefficients and matrices may be lists, NumPy or sparse arrays, or pandas tables. A SciPy `dlti`
+    is discrete whatever its `dt`. In python-control, `dt=True` leaves the period to you, and
+    `dt=None` is read as continuous. Frequency-response data and nonlinear systems are refused.
+
+    Floats, and text whose longest decimal has 15 to 17 digits, may have a root that rounding moved
+    off the boundary of stability. It is put back if no number has to change by more than about 8
+    times a double's epsilon in z, or 64 times in s; a single pole at 1 - 1e-13 stays stable. Pairs
+    are looked for up to order 24. Matrices are corrected in groups of up to 12 coupled states, and
+    their zeros only for one input and output. A saved design's plant is read exactly, and a saved
+    sampled system keeps the roots that it lists as on the circle.
+
     >>> plant("K e^(-5s)/(10s+1)", values={"K": 2})
     TransferFunction(exp(-5*s)*2/(10*s + 1))
     >>> plant("1/2s")

@@ -36,10 +36,27 @@ _LOADED_SHARE = 0.125
 
 @dataclass(frozen=True)
 class Run:
-    """What the runs showed; docs/formats.md defines each figure.
+    """What the runs showed. docs/formats.md defines the figures that a design document saves.
 
-    Those from `band_settling_samples` to `saturated_samples` are for the `step` from rest. The
-    errors are the largest in any run, as shares of its step. None of them is a bound.
+    Those from `band_settling_samples` to `saturated_samples` are for the `step` from rest.
+    If the loop does not recover, the `cause` is one of these:
+
+    - "windup": the limits alone prevent it. Try model recovery, a smaller step or wider limits.
+    - "noise" or "resolution": it recovers with an exact sensor. Try a longer period or slower
+      poles.
+    - "arithmetic": the law magnifies its own rounding. Try doubles or another structure.
+    - "slow": the runs ended undecided. Try a smaller step, wider limits or a longer period.
+
+    The errors are shares of the step, and none of them is a bound. `departure` is the largest
+    distance from the designed response in any run, or in its second half if it met a limit.
+    `scatter` is that for the second half of the judged step, and `error_left` is the largest
+    error in the last quarter of a run.
+
+    `steps` are the sizes that recovered, and `samples` is the length of all runs. `both_ways` says
+    whether each went down again, `saturates` whether any met a limit, and `changes_run` whether
+    changes between set points were run. `undecided_step` is a larger step whose run ended too
+    soon, and `given_up_step` a default one that gave way to a smaller. `proved` says whether a
+    proof covers every step that the limits can hold.
     """
 
     recovers: bool
@@ -51,13 +68,11 @@ class Run:
     saturated_samples: int
     error_left: float | None
     departure: float | None
-    # The sizes that recovered, and one that did not.
     steps: tuple[float, ...]
     failed_step: float | None
     # For an unstable plant: the largest step that was found to recover, with the changes below it.
     largest_step: float | None
     samples: int
-    # Whether every run also went back down, and whether any met a limit.
     both_ways: bool
     saturates: bool
     # Whether a proof covers every step that the limits can hold, in exact arithmetic.
@@ -67,7 +82,6 @@ class Run:
     step_samples: int = 0
     # Like `largest_step`, for steps of the other sign, where the limits are not symmetric.
     opposite_step: float | None = None
-    # How far y strayed from the designed response in the second half of the judged step.
     scatter: float | None = None
     # Whether changes between set points were run, and one that did not recover: from, and to.
     changes_run: bool = False

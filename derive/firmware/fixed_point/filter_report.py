@@ -63,6 +63,9 @@ class IntegerSection:
 class FilterReport(IntegerReport):
     """The `sections` multiply in the series structure, and add in the parallel one.
 
+    In JSON each has the integers `b` and `a`, over 2 to the power of `b_shift` and `a_shift`, with
+    `a` raised to `power`. There `output_gain` is an integer too, with an `output_shift`.
+
     Times `output_gain`, which is the ratio of the full scales, they take the counts of x to those
     of y. `free_reference` is a size of x. `no_bound` says why there is no bound, if there is none.
     If the filter integrates, rounding in its sums acts like at most `input_offset` counts of x.

@@ -38,6 +38,11 @@ class IntegerReport:
     No reference up to `free_reference` in size can make a limit act. Once the limits stop acting,
     the error comes back within `bound_after_limit`. `sufficient_type` is the shortest word from
     this one on whose bound is within the `tolerance`, if there is one.
+
+    The command's JSON has the same names, beside `full_scale`, `coefficient_bits` and
+    `meets_tolerance`. There the bound is `error_bound`, its parts are `error_parts`, and
+    `structures` is `structure_bounds`. `dead_band` is the largest constant offset that rounding in
+    the arithmetic can leave.
     """
 
     c_type: str

@@ -133,6 +133,9 @@ def structure(
     the coefficients, as in `word_length`. `clamped` gives the arrangement whose states follow a
     limited u. The `system`'s coefficients are right to `digits`.
 
+    Where T(1) = S(1), "series" and "parallel" work on the error `e` and the change of the
+    reference, `dr`. In symbols, a factor that cannot be split stays one section.
+
     >>> structure("(2 + 3/z + 4/z^2)/(1 + 1/z)^3", "parallel").residues
     {(-1, 1): 4, (-1, 2): -5, (-1, 3): 3}
     >>> structure("3(z-0.2)/(z^2(z-0.5))", "series")

@@ -80,6 +80,12 @@ def word_length(
     longest word to try, and the figures are right to `digits`. Those round the coefficients only.
     Each loop's `arithmetic_error` is from runs that round every signal and operation too.
 
+    Those runs are made for words of up to 53 bits. In fixed point each sum is rounded once, and
+    each signal is scaled by the power of two that just holds its peak in a unit step.
+    `fixed_arithmetic_error` is from such a run with a structure's fewest bits, and is left out if
+    the response lasts over 16384 samples. A document without `digits` is taken as exact, except
+    that a coefficient of 15 digits or more is taken for a computed double.
+
     >>> from derive import ripple_free
     >>> report = word_length(ripple_free("1/(s(s+1))", 1), words="Q15", structures="direct")
     >>> report.loops[0].fault

@@ -165,7 +165,20 @@ class Robustness:
         return f"At the nominal {', '.join(values)} the loop is {state}."
 
     def document(self) -> dict[str, object]:
-        """The result as JSON data."""
+        """The result as JSON data, with its numbers as text.
+
+        - `stable_intervals`: the [low, high] of each, in rising order. An open end is null.
+        - `edges`: the `value` of each, and its `frequency` in rad/s. That is null where the poles
+          jump, as when the dead time of a plant with feedthrough passes a whole sample. For a law
+          that plans several inputs, it is known only up to its aliases.
+        - `proved`, `unproved` and `basis`: whether all is proved, the spans that are not, and the
+          same in words.
+        - `nominal` and `nominal_stable`: the given values, and whether the loop is stable there.
+        - `condition`: in symbols, as `text`, and with more digits as a formula `expr`.
+        - `map`: its `parameters` and their `values`. `stable` and `spectral_radius` have a row for
+          each value of the first, and a column for each of the second.
+        - `sections`: with a map, the intervals for each parameter, with the other one nominal.
+        """
         found: dict[str, object] = {"verdict": self.verdict, "proved": self.proved}
         if self.map:
             found |= {
