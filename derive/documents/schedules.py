@@ -72,11 +72,11 @@ class Schedule:
 
     @cached_property
     def low(self) -> sympy.Rational:
-        return _value((self.entry.range or [None])[0], "range")
+        return _value(next(iter(self.entry.range or ()), None), "range")
 
     @cached_property
     def high(self) -> sympy.Rational:
-        return _value((self.entry.range or [None])[-1], "range")
+        return _value(next(reversed(self.entry.range or ()), None), "range")
 
     @cached_property
     def nominal(self) -> sympy.Rational:

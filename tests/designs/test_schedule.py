@@ -49,6 +49,13 @@ def test_the_nominal_value_changes_the_report_and_not_the_table():
         assert table == saved("winding")["schedule"] | {"nominal": nominal}
 
 
+def test_a_value_that_is_given_in_terms_of_the_parameter_follows_it():
+    file = {"plant": "K/(s+a)", "period": 0.1, "values": {"a": 1, "K": 5}}
+    document = derive.design(file, values={"K": "2*a"}, schedule="a=1:1.1").document()
+    first = document["schedule"]["nodes"][-1]["controller"]["S"][0]
+    assert float(first) == pytest.approx(1 / (2 * (1 - math.exp(-0.11))), rel=1e-12)
+
+
 def test_the_verdict_is_the_worst_over_the_range_and_says_what_it_assumes():
     design = derive.design("1/(s+1)", 0.1, method="rst", poles="p", schedule={"p": (0.1, 0.8)})
     # The error is p^k, which falls below 2% at this sample.
@@ -107,7 +114,7 @@ def test_a_requirement_holds_at_values_that_were_never_judged():
 
 @pytest.mark.parametrize(
     "name",
-    [n if n == "sinusoid" else pytest.param(n, marks=slow) for n in REQUESTS if n != "machine"],
+    [name if name == "sinusoid" else pytest.param(name, marks=slow) for name in REQUESTS],
 )
 def test_every_kind_passes_the_second_route(name):
     check = verify.check_design(saved(name), strict=True)
@@ -193,6 +200,6 @@ def test_robust_holds_the_law_of_the_nominal_value():
     values = {"R": 0.5, "T": 1e-4, "L": "2mH"}
     asked = {"vary": "L=0.5mH:4mH", "controller": saved("winding"), "values": values}
     study = derive.robust(WINDING, "T", **asked)
-    assert float(study.intervals[0][0]) == pytest.approx(0.001, rel=0.01)
+    assert float(study.stable_intervals[0][0]) == pytest.approx(0.001, rel=0.01)
     with pytest.raises(DeadbeatError, match="its own verdict"):
         derive.robust(WINDING, "T", retune=True, **asked)

@@ -1,7 +1,7 @@
 import ctypes
 import math
 import shutil
-from functools import cache
+from functools import cache, reduce
 
 import numpy
 import pytest
@@ -9,6 +9,7 @@ import pytest
 import derive
 from benchmarks.integer import cortex
 from derive import DeadbeatError
+from tests.example_designs import SHARED
 from tests.firmware.bench import Compiled, Interpreted, closed_loop
 from tests.scheduled_designs import saved, scheduled
 from verify.design.document import read_saved
@@ -20,10 +21,9 @@ VALUES = {
     "winding": (0.00207, 0.00243),
     "limited": (1.37, 2.21),
     "complex": (-1234.0, 321.0),
-    "servo": (1.07, 1.43),
-    "load observer": (1.17, 1.83),
+    "servo": (1.07, 1.21),
+    "load observer": (1.04, 1.26),
     "delay": (0.093, 0.111),
-    "machine": (-417.0, 83.0),
 }
 KINDS = [name if name == "winding" else pytest.param(name, marks=slow) for name in VALUES]
 
@@ -119,12 +119,12 @@ def test_c_starts_at_the_nominal_value_and_refuses_what_is_out_of_range(compile_
 
 @slow
 def test_c_and_python_give_the_same_bits_while_the_value_moves(compile_c):
-    library = compile_c(exported("machine"), flags=("-lm",))
-    (c, tune), (python, _) = tuned_c(library, (2, 2), "double"), interpreted("machine")
+    c, tune = tuned_c(compile_c(exported("servo")), (1, 1), "double")
+    python = interpreted("servo")[0]
     draw = numpy.random.default_rng(2)
     for _ in range(200):
-        w, r, y = draw.uniform(-650, 650), *draw.normal(size=(2, 2)).tolist()
-        assert tune(w) == python.law.tune(w) == int(abs(w) > 600)
+        K, r, y = draw.uniform(0.98, 1.27), *draw.normal(size=(2, 1)).tolist()
+        assert tune(K) == python.law.tune(K) == int(not 1 <= K <= 1.25)
         assert c.step(r, y) == python.step(r, y)
 
 
@@ -145,6 +145,16 @@ def test_limits_given_at_export_get_an_anti_windup_at_every_node():
     y, u = closed_loop(plant_at("winding", 0.00243), code.step, [10] * 60)
     assert abs(u).max() == 24 and y.max() < 10.2 and y[-1] == pytest.approx(10, abs=0.01)
     assert not result.run.proved
+
+
+@slow
+def test_a_plant_that_passes_its_input_through_is_judged_with_its_limits():
+    result = derive.export(saved("feedthrough"), c_type="float")
+    assert result.run.recovers and result.run.departure < 1e-5
+
+
+def shares_the_machine(test):
+    return reduce(lambda marked, mark: mark(marked), SHARED, test)
 
 
 def machine_currents(law, speeds, references):
@@ -172,7 +182,7 @@ def machine_currents(law, speeds, references):
     return numpy.array(currents)
 
 
-@slow
+@shares_the_machine
 @pytest.mark.parametrize("w", [-371.0, -83.0, 150.0, 310.0])
 def test_the_machine_meets_a_small_step_within_three_samples(w):
     references = [[0, 0.0]] * 300 + [[0, 0.3]] * 30
@@ -180,7 +190,7 @@ def test_the_machine_meets_a_small_step_within_three_samples(w):
     assert abs(currents[303:] - [0, 0.3]).max() < 0.02 * 0.3
 
 
-@slow
+@shares_the_machine
 def test_the_machine_holds_its_current_through_a_ramp_of_speed():
     """5000 rad/s^2 is 1 rad/s a sample."""
     speeds = [-400.0] * 300 + [*map(float, range(-400, 401))] + [400.0] * 30
@@ -188,7 +198,7 @@ def test_the_machine_holds_its_current_through_a_ramp_of_speed():
     assert numpy.linalg.norm(currents[290:] - [0, 5], axis=1).max() < 0.01 * 5
 
 
-@slow
+@shares_the_machine
 @pytest.mark.skipif(not shutil.which(cortex.COMPILER), reason="needs the ARM compiler")
 def test_the_machine_fits_a_cortex_m4f(tmp_path):
     source = exported("machine", c_type="float")

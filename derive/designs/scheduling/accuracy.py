@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy
 
-from derive.analysis.float_plant import Array, FloatPlant, float_plant
+from derive.analysis.float_plant import Array, FloatPlant, as_double, float_plant
 from derive.analysis.real_plant import RealPlant
 from derive.analysis.saturation.free_loop import FreeLoop
 from derive.analysis.saturation.judging import design_free_loop
@@ -56,7 +56,7 @@ class Behaviour:
         """The weights of the measured disturbances in u, which no response above shows."""
         law = self.free.law
         rows = [{name: w for w, name in s.terms} for s in law.phases[0] if s.target in law.inputs]
-        return numpy.array([[float(row.get(d, 0)) for d in law.disturbances] for row in rows])
+        return numpy.array([[as_double(row.get(d, 0)) for d in law.disturbances] for row in rows])
 
 
 def response_gap(found: Behaviour, *wanted: Behaviour) -> float:

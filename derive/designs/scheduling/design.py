@@ -31,7 +31,7 @@ def scheduled(whole: Request[Mapping[str, object]], span: object) -> Design[Law]
     inputs = design.plant.shape[1]
     hardware = HardwareSetup().changed(inputs, **whole.hardware).hardware
     schedule, choice = equipped(schedule, hardware, inputs)
-    setup = HardwareSetup(hardware, choice and choice.scheme(design.loop.plant))
+    setup = HardwareSetup(hardware, choice.scheme(design.loop.plant) if choice else None)
     return replace(design, _setup=setup, _table=schedule)
 
 

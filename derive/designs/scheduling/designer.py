@@ -1,6 +1,7 @@
 """One request, designed at any value of the scheduled parameter."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
 
@@ -19,7 +20,10 @@ from derive.documents.records.schedule_tables import ScheduleEntry
 from derive.documents.schedules import as_node
 from derive.errors import DeadbeatError, require_numeric
 from derive.model.references import Reference
+from derive.reading.builders import Given
+from derive.reading.plants import read_plant
 from derive.reading.references import read_reference
+from derive.reading.settings import Settings
 from derive.spelling import option
 from derive.text.plain import exact_text, number_text
 from derive.text.words import listed
@@ -47,8 +51,20 @@ class ScheduleRequest:
             raise DeadbeatError(f"Give the range to schedule over, as {name}=FROM:TO.")
         return varied
 
+    @cached_property
+    def _values(self) -> Given:
+        """A file's own value of the parameter comes first, since a given one may follow it."""
+        given, own = self.whole.values, Settings()
+        if not isinstance(given, Mapping):
+            return given
+        with suppress(DeadbeatError):
+            read_plant(self.whole.plant, self.whole.period, own)
+        names = (name for name in varied_names(self.asked) if name not in map(str, given))
+        defaults = {name: own[name] for name in names if name in own}
+        return {name: value for name, value in defaults.items() if value.is_number} | {**given}
+
     def _with_free(self, names: object, *, reads_state: bool) -> VariedPlant:
-        plant, period, values = self.whole.plant, self.whole.period, self.whole.values
+        plant, period, values = self.whole.plant, self.whole.period, self._values
         return read_varied(plant, period, names, values, "schedule", reads_state=reads_state)
 
     @cached_property
@@ -145,7 +161,7 @@ class Designer:
         changed: dict[str, object] = {}
         for name, share in self.room.items():
             if isinstance(asked := stated[name], Mapping):
-                changed[name] = {n: _widened(*ends, share) for n, ends in asked.items()}
+                changed[name] = {n: _widened(ends, share) for n, ends in asked.items()}
             else:
                 changed[name] = f"{float(str(asked)) * (1 - share):.6g}"
         return changed
@@ -174,8 +190,8 @@ class Designer:
         return design
 
 
-def _widened(low: str, high: str, share: float) -> tuple[str, str]:
+def _widened(written: Sequence[str], share: float) -> tuple[str, str]:
     """An end never moves across zero."""
-    ends = float(low), float(high)
+    ends = [*map(float, written)]
     steps = [share * min((ends[1] - ends[0]) / 2, abs(end)) for end in ends]
     return f"{ends[0] - steps[0]:.9g}", f"{ends[1] + steps[1]:.9g}"

@@ -120,9 +120,9 @@ class RangeJudge:
         """The law from this node to the next, as formulas in the parameter."""
         schedule = self.schedule
         start, stop = schedule.nodes[index : index + 2]
-        ends = [row.controller for row in schedule.rows[index : index + 2]]
+        one, other = (row.controller for row in schedule.rows[index : index + 2])
         first, second = (
-            read_formulas(blended(*ends, end, 2 * schedule.digits), *shape, Settings())
+            read_formulas(blended(one, other, end, 2 * schedule.digits), *shape, Settings())
             for end in (sympy.S.Zero, sympy.S.One)
         )
         share = (symbol - start) / (stop - start)

@@ -10,6 +10,7 @@ from derive.analysis.float_plant import float_plant
 from derive.analysis.saturation.judging import Run
 from derive.analysis.saturation.running import Simulator
 from derive.arithmetic.balls import Balls
+from derive.arithmetic.field import Element
 from derive.arithmetic.precision import map_numbers
 from derive.caching import cached_property
 from derive.codegen.execution import executable
@@ -119,7 +120,7 @@ class _Trials:
         self._tuner.tune(NUMBER_TYPES[self.c_type](float(value)))
         numbers = {name: float(number) for name, number in self._tuner.c.items()}
 
-        def weight(entry: Column) -> object:
+        def weight(entry: Element) -> Element:
             return program.names.value(entry, numbers)
 
         form = map_numbers(program.form, weight, (Column,))
@@ -134,11 +135,13 @@ class _Trials:
             text = f"At {self.schedule.place(value)}: {refusal}"
             raise type(refusal)(text, refusal.loop, refusal.run) from None
 
-    def _bump(self, value: sympy.Rational, run: Run) -> float:
+    def _bump(self, value: sympy.Rational, run: Run) -> float | None:
         """How far y moves, as a share of the step, when the loop at rest is tuned elsewhere."""
         others = (node for node in self.schedule.nodes if node != value)
         nearest = min(others, key=lambda node: abs(node - value))
         plant, number = float_plant(plant_at(self.schedule, value)), NUMBER_TYPES[self.c_type]
+        if plant.has_feedthrough:
+            return None  # A run solves the algebraic loop once, for one set of coefficients.
         hardware = self.hardware.with_exact_sensor()
         running = Simulator(self.program.control, number, plant, hardware).start()
         reference = run.step * numpy.array(run.direction)
@@ -152,14 +155,17 @@ class _Trials:
         schedule, name = self.schedule, self.schedule.parameter
         radii = {v: float(each.loop.spectral_radius or 0) for v, each in found.items() if each.loop}
         worst = max(radii, key=radii.__getitem__)
-        runs = {value: each.run for value, each in found.items() if each.run}
-        bump = max(self._bump(value, run) for value, run in runs.items())
-        return (
+        text = (
             f"tune was run in {self.c_type} at {len(found)} values of {name}: the nominal one, "
             "the ends, and some between nodes. With the coefficients that it gave, the loop around "
-            "the exact plant is stable at each, and passes its runs. Its largest "
-            f"pole has |z| = {radii[worst]:.6g}, at {schedule.place(worst)}. All this takes "
-            f"{name} as constant: nothing is claimed of how fast it may change. With the loop at "
-            f"rest and the plant unchanged, a tune halfway to the nearest node moved y by up to "
-            f"{bump:.1g} of the step."
+            "the exact plant is stable at each, and passes its runs. Its largest pole has "
+            f"|z| = {radii[worst]:.6g}, at {schedule.place(worst)}. All this takes {name} as "
+            "constant: nothing is claimed of how fast it may change."
+        )
+        bumps = (self._bump(value, each.run) for value, each in found.items() if each.run)
+        if (bump := max((each for each in bumps if each is not None), default=None)) is None:
+            return text
+        return (
+            f"{text} With the loop at rest and the plant unchanged, a tune halfway to the nearest "
+            f"node moved y by up to {bump:.2g} of the step."
         )

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from fractions import Fraction
 from itertools import pairwise
+from typing import SupportsFloat, cast
 
-import numpy
 import sympy
 
 from derive.arithmetic.exact import as_fraction, exactly
@@ -14,10 +14,11 @@ from derive.codegen.assignments import Factor
 from derive.codegen.lookup import Lookup
 from derive.codegen.realisation import Sum
 from derive.firmware.retuning.recording import weight_name
-from derive.firmware.shipped import NUMBER_TYPES, held_weight
+from derive.firmware.shipped import held_weight
 
 # A bow this far below its coefficient is only rounding.
 _LEAST_BOW = 1e-12
+_ROUNDING = {"float": 2.0**-23, "double": 2.0**-52}
 
 Numbers = tuple[float, ...]
 
@@ -65,8 +66,18 @@ class Column:
         return low + share * (high - low) + share * (1 - share) * (a + share * b)
 
 
-def column(*values: Element) -> Column:
-    return Column(tuple(map(float, values)))
+def _doubles(values: Iterable[object]) -> Numbers:
+    return tuple(float(cast(SupportsFloat, value)) for value in values)
+
+
+def _as_weight(found: Column) -> Element:
+    """It has the few operations by which a law arranges its weights into sums."""
+    return cast(Element, found)
+
+
+def column(*values: Element) -> Element:
+    """From its values at the nodes."""
+    return _as_weight(Column(_doubles(values)))
 
 
 def thirds(nodes: Sequence[sympy.Rational]) -> list[sympy.Rational]:
@@ -75,24 +86,24 @@ def thirds(nodes: Sequence[sympy.Rational]) -> list[sympy.Rational]:
     return [*cuts, nodes[-1]]
 
 
-def curved(*given: Element) -> Column:
+def curved(*given: Element) -> Element:
     """From its values at the `thirds`."""
-    values = [*map(float, given)]
+    values = _doubles(given)
     bows: list[float] = []
     for start in range(0, len(values) - 1, 3):
         low, first, second, high = values[start : start + 4]
         early, late = first - (2 * low + high) / 3, second - (low + 2 * high) / 3
         bows += 9 * early - 4.5 * late, 13.5 * (late - early)
-    return Column(tuple(values[::3]), tuple(bows)).straightened(_LEAST_BOW)
+    return _as_weight(Column(values[::3], tuple(bows)).straightened(_LEAST_BOW))
 
 
-def held(weight: Column | Element, c_type: str) -> Column | Element:
+def held(weight: Element, c_type: str) -> Element:
     """As the type holds it. One that is then the same at every value becomes a plain number."""
     if not isinstance(weight, Column):
         return weight
-    parts = (tuple(float(held_weight(x, c_type)) for x in part) for part in astuple(weight))
-    found = Column(*parts).straightened(numpy.finfo(NUMBER_TYPES[c_type]).eps)
-    return exactly(found.values[0]) if found == found.values[0] else found
+    parts = (_doubles(held_weight(x, c_type) for x in part) for part in astuple(weight))
+    found = Column(*parts).straightened(_ROUNDING[c_type])
+    return exactly(found.values[0]) if found == found.values[0] else _as_weight(found)
 
 
 @dataclass(frozen=True)
@@ -119,14 +130,14 @@ class ColumnNames:
         bows = {name: tuple(map(Fraction, bow)) for (_, bow), name in self.names.items() if bow}
         return Lookup(parameter, nodes, rows, bows)
 
-    def factor(self, weight: Column | Element) -> Factor:
+    def factor(self, weight: Element) -> Factor:
         if not isinstance(weight, Column):
             return as_fraction(weight)
         found = self._find(weight)
         assert found is not None
         return found[0] if found[1] > 0 else -sympy.Symbol(found[0])
 
-    def value(self, weight: Column | Element, numbers: Mapping[str, float]) -> Element:
+    def value(self, weight: Element, numbers: Mapping[str, float]) -> Element:
         """From the `numbers` that tune gave. One that no sum reads may take any value."""
         if not isinstance(weight, Column):
             return weight

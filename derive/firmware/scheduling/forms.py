@@ -30,7 +30,7 @@ class ComplexIncremental:
 
     def law(self, field: Field) -> Law:
         law = self.form.law(Complex(field))
-        sides = ([*map(Pair.of, vars(law)[name])] for name in "RST")
+        sides: list[Polynomial] = [[*map(Pair.of, vars(law)[name])] for name in "RST"]
         return ComplexPolynomialLaw.of(PolynomialLaw(*sides))
 
     def realisation(self) -> Realisation:
@@ -48,10 +48,10 @@ def _both_parts(signals: Sequence[Signal]) -> Signals:
 def _in_parts(sums: Sequence[Sum]) -> Iterator[Sum]:
     """(a + jb) (x + jy) is a x - b y + j (a y + b x)."""
     for line in sums:
-        terms = [(Pair.of(weight), *_both_parts([name])) for weight, name in line.terms]
+        terms = [(Pair.of(weight), _both_parts([name])) for weight, name in line.terms]
         real, imaginary = _both_parts([line.target])
-        yield weighted(real, *([(w.real, x), (-w.imaginary, y)] for w, x, y in terms))
-        yield weighted(imaginary, *([(w.real, y), (w.imaginary, x)] for w, x, y in terms))
+        yield weighted(real, *([(w.real, x), (-w.imaginary, y)] for w, (x, y) in terms))
+        yield weighted(imaginary, *([(w.real, y), (w.imaginary, x)] for w, (x, y) in terms))
 
 
 ScheduledForm = Incremental | ComplexIncremental | Law

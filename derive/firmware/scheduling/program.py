@@ -9,7 +9,7 @@ from itertools import chain, pairwise
 import numpy
 import sympy
 
-from derive.analysis.float_plant import Array
+from derive.analysis.float_plant import Array, as_double
 from derive.analysis.saturation.anti_windup import AntiWindup, Wrapping, read_anti_windup
 from derive.analysis.saturation.held_limits import held_limits
 from derive.arithmetic.exact import exactly
@@ -118,8 +118,8 @@ def _with_recovery(
             found[place] = column(*(matrix[place] for matrix in matrices))
         return found
 
-    parts = {name: columns([vars(each.copy)[name] for each in solved]) for name in "FBCD"}
-    copy, K = replace(solved[0].copy, **parts), columns([each.K for each in solved])
+    F, B, C, D = (columns([vars(each.copy)[name] for each in solved]) for name in "FBCD")
+    copy, K = replace(solved[0].copy, F=F, B=B, C=C, D=D), columns([each.K for each in solved])
     fast = numpy.all([each.fast_states for each in solved], 0).tolist()
     return Wrapping(replace(solved[0], copy=copy, K=K), law, lambda w: w, fast).realisation()
 
@@ -139,7 +139,9 @@ def _at_rest(at_points: Sequence[Realisation]) -> list[Sum]:
         run_sums(takeover(own, applied), found[-1])
 
     def line(target: Signal) -> Sum:
-        weights = numpy.array([[float(k[target].get(name, 0)) for k in found] for name in given])
+        weights = numpy.array(
+            [[as_double(k[target].get(name, 0)) for k in found] for name in given]
+        )
         weights[abs(weights) < _NEGLIGIBLE * abs(weights).max()] = 0
         return weighted(target, zip((curved(*row) for row in weights), given, strict=True))
 
