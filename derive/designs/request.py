@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
-from typing import Any, Generic, TypedDict, TypeVar, Unpack
+from typing import Any, Generic, TypedDict, TypeVar, Unpack, cast
 
 from derive.designs.hardware import HardwareOptions
 from derive.designs.measured import with_plant_options
@@ -84,7 +84,7 @@ def requested(
     own.pop("schedule", None)
     method.require_options(own)
     options = {name: own.get(name, option.default) for name, option in method.declared.items()}
-    return Request(method, plant, period, values, options, assume, HardwareOptions(**hardware))
+    return Request(method, plant, period, values, options, assume, cast(HardwareOptions, hardware))
 
 
 def solver_of(method: Method) -> Solver:

@@ -58,15 +58,13 @@ def _cost_of_poles(found: RecomputedLoop, stated: RequirementsEntry) -> Claim:
         (stated.deadbeat_load_samples, stated.extra_load_samples),
     ]
     costs = [cost(record.band_settling_samples, step), cost(slowest, load)]
-    shown = (
-        " and ".join(
-            f"{plain} + {extra}" for plain, extra in each if (plain, extra) != (None, None)
-        )
+    written, due = (
+        " and ".join("{} + {}".format(*pair) for pair in each if pair != (None, None))
         for each in (claimed, costs)
     )
     holds = claimed == costs and stated.extra_recovery_samples is None
     basis = "beside the deadbeat law as this package designs it"
-    return Claim("requirements", "confirmed" if holds else "fails", *shown, detail=basis)
+    return Claim("requirements", "confirmed" if holds else "fails", written, due, basis)
 
 
 def _cost(found: RecomputedLoop, stated: RequirementsEntry, options: Mapping[str, object]) -> Claim:

@@ -88,7 +88,7 @@ def _judged(
     if (run := design.run) is None or run.recovers:
         return design
     if run.cause in ("noise", "resolution"):
-        search.most_noise_gain = _QUIETER * float(design.loop.noise_gain(6).gain)
+        search.most_noise_gain = _QUIETER * candidate.figures["max_noise_gain"]
         return _Miss(f"does not recover with {design.hardware.sensor_text()}", retry=True)
     return _Miss("is not seen to recover")
 

@@ -121,10 +121,8 @@ class WeightedLaws:
             gain = placing(field, asked.poles[0]) if control else _no_gain(field)
             estimate = placing_observer(field, asked.poles[1]) if observer else _no_observer(field)
             law = _law(field, asked, self.structure, self.loads, gain, estimate)
-            parts = vars(law).items()
-            return StateFeedbackLaw(
-                **{n: _floats(part) if isinstance(part, list) else part for n, part in parts}
-            )
+            arrays = {n: _floats(part) for n, part in vars(law).items() if isinstance(part, list)}
+            return StateFeedbackLaw(**{**vars(law), **arrays})
 
         return decide(compute, DIGITS, self._system.lost_bits)
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import cache
 
 import numpy
 
@@ -18,6 +18,7 @@ from derive.caching import cached_property
 from derive.designs.requirements.outcome import MOST_WORST_SENSITIVITY
 from derive.designs.verdict.sensor import quiet_enough
 from derive.methods.state_feedback.chosen.float_loop import FloatLoop, StepEstimate
+from derive.methods.state_feedback.chosen.observer_grid import Point, lowest_point
 from derive.methods.state_feedback.chosen.specification import Specification
 from derive.methods.state_feedback.chosen.weights import (
     LONGEST_DOUBLING,
@@ -30,15 +31,14 @@ from derive.model.laws import StateFeedbackLaw
 
 # The figure that stands for the ranges: the largest pole around any trial plant.
 TOLERATE = "tolerate"
-# The grids, with each horizon and each noise as a power of two.
+# The grid of gains, with each horizon as a power of two.
 _CONTROL_HORIZONS = numpy.arange(-2, LONGEST_DOUBLING - 0.9, 0.5).tolist()
 _DAMPINGS = (0.0, 0.25, 0.5, 1.0, 2.0)
-_OBSERVER_HORIZONS = (-3.0, -1.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.5, 7.0, 9.0, 11.0)
-_NOISES = (-3.0, 0.0, 2.0, 5.0)
-_STRIDES = (1.0, 0.5, 0.25, 0.125, 0.0625)
-_MOST_MOVES, _BISECTIONS = 4, 4
+_BISECTIONS = 4
 # Each K that is tried takes this many times the samples of the last; after so many, twice.
 _RUNG, _CLOSE_RUNGS = 1.15, 10
+# Under limits, so many gains within this share of the best are told apart by their load.
+_MOST_TIED, _TIE = 4, 0.08
 # The estimates must keep this share below a limit, so that the exact figures keep within it.
 _SPARE = 5e-4
 # In percent: what the judged step may overshoot by, at no cost in the ranking.
@@ -193,10 +193,11 @@ class WeightSearch:
         """
         doubtful: list[EstimatedLaw] = []
         waiting: list[EstimatedLaw] = []
-        for control in self._controls():
-            while waiting and waiting[0].recovery < _SLUGGISH * (control.step.samples + 1):
+        for tied in self._controls():
+            sluggish = _SLUGGISH * (tied[0].step.samples + 1)
+            while waiting and waiting[0].recovery < sluggish:
                 yield waiting.pop(0)
-            best = self.best_observer(control.weights)
+            best = min((self.best_observer(each.weights) for each in tied), key=lambda x: x.rank)
             if best.excess:
                 continue
             if best.doubt:
@@ -204,32 +205,40 @@ class WeightSearch:
                 continue
             overtakes = waiting and _MUCH_QUICKER * best.recovery < waiting[0].recovery
             waiting.insert(0 if overtakes else len(waiting), best)
-            if waiting[0].recovery < _SLUGGISH * (control.step.samples + 1):
+            if waiting[0].recovery < sluggish:
                 yield waiting.pop(0)
         yield from waiting
         yield from sorted(doubtful, key=lambda each: round(each.doubt, 1))
 
-    def _controls(self) -> Iterator[_ControlChoice]:
-        """The best first. With limits, the judged step counts twice as much as a small one."""
+    def _controls(self) -> Iterator[list[_ControlChoice]]:
+        """The best first, with its ties. The judged step counts twice as much as a small one."""
         if not self._first.hardware.limited:
-            # A deadbeat gain mostly does, and only the quick ones can come before it.
+            # The deadbeat gain is mostly kept, and only the quick ones can come before it.
             placed = self._control(None)
             quick = self._ladder(placed.samples)[:1] if placed else []
             first = [each for each in quick if each.weights is None]
-            yield from first
-            yield from (each for each in self._ladder() if each.weights or not first)
+            yield from ([each] for each in first)
+            yield from ([each] for each in self._ladder() if each.weights or not first)
             return
         ladder = self._ladder()
         # A gain is run under the limits only once its small step leaves it a chance to be next.
         queue = [(1.5 * each.samples, place, False) for place, each in enumerate(ladder)]
+        tied: list[_ControlChoice] = []
+        most = math.inf
         while queue:
-            _, place, was_run = heapq.heappop(queue)
+            if queue[0][0] > most or len(tied) == _MOST_TIED:
+                yield tied
+                tied, most = [], math.inf
+            cost, place, was_run = heapq.heappop(queue)
             if was_run:
-                yield ladder[place]
-            elif (cost := self._limited_cost(ladder[place])) is None:
+                tied.append(ladder[place])
+                most = min(most, cost + _TIE * abs(cost))
+            elif (limited := self._limited_cost(ladder[place])) is None:
                 self.lost_to_limits = True
             else:
-                heapq.heappush(queue, (cost, place, True))
+                heapq.heappush(queue, (limited, place, True))
+        if tied:
+            yield tied
 
     @cached_property
     def _running_plant(self) -> FloatPlant:
@@ -258,29 +267,15 @@ class WeightSearch:
         return sum(map(cost, runs)) / len(runs)
 
     def best_observer(self, control: ControlWeights | None) -> EstimatedLaw:
-        """From a grid, and then by ever shorter strides from its best point."""
         if self._gives_observer:
             return self._candidate(Weights(control, None))
-        known: dict[tuple[float, float], EstimatedLaw] = {}
 
-        def rank(point: tuple[float, float]) -> tuple[float, float, float]:
-            if point not in known:
-                weights = Weights(control, ObserverWeights(2 ** point[0], 2 ** point[1]))
-                known[point] = self._candidate(weights)
-            return known[point].rank
+        @cache
+        def at(point: Point) -> EstimatedLaw:
+            return self._candidate(Weights(control, ObserverWeights(2 ** point[0], 2 ** point[1])))
 
         has_loads = self._first.laws.loads is not None
-        best = min(product(_OBSERVER_HORIZONS, _NOISES if has_loads else [0.0]), key=rank)
-        moves = [*product((0, -1, 1), (0, -2, 2, -1, 1) if has_loads else [0])]
-        for stride in _STRIDES:
-            for _ in range(_MOST_MOVES):
-                around = ((best[0] + stride * a, best[1] + stride * b) for a, b in moves)
-                start, best = best, min(filter(_is_in_range, around), key=rank)
-                if best == start:
-                    break
-            if known[best].excess > stride / 2:
-                break  # Shorter strides will not bring it within the limits.
-        return known[best]
+        return at(lowest_point(lambda point: at(point).rank, with_noise=has_loads))
 
     @numpy.errstate(all="ignore")
     def _candidate(self, weights: Weights) -> EstimatedLaw:
@@ -332,10 +327,6 @@ class WeightSearch:
         # A law that is quick on its own plant alone would sit at the edge of the ranges.
         slowest = max((1 + loop.load_samples(angles) for loop in others), default=samples)
         return math.sqrt(samples * slowest)
-
-
-def _is_in_range(point: tuple[float, float]) -> bool:
-    return -4 <= point[0] <= LONGEST_DOUBLING and -6 <= point[1] <= 12
 
 
 def _overshoot_cost(step: StepEstimate | Segment) -> float:
