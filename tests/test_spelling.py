@@ -21,12 +21,12 @@ from tests.test_layout import SOURCES
 FLAG = re.compile(
     rf"(?<![\w-])--([a-z{{]|$)|(?<= )-[To] |(?<!No )(?<! a )\bdeadbeat ({'|'.join(COMMANDS)})\b"
 )
-# A method's record holds the help of the command.
+# A method's record, and the options that records share, hold the help of the command.
 LIBRARY = {
     name: source
     for name, source in SOURCES.items()
     if name.startswith(("derive.", "verify.")) and name != "derive.spelling"
-    if not re.fullmatch(r"derive\.methods\.\w+\.record", name)
+    if not re.fullmatch(r"derive\.methods\.(\w+\.record|shared_options)", name)
 }
 
 
