@@ -57,6 +57,20 @@ def test_a_cure_removes_its_caution_and_cannot_lead_back(plant, keywords, kinds)
         assert caution.kind not in by_kind(better) and gravity(better) < gravity(design)
 
 
+@pytest.mark.parametrize(
+    ("plant", "keywords", "limit"),
+    [
+        ("1/(10s+1)", {"max_sensitivity": 1.5}, 1.5),
+        pytest.param("exp(-0.1s)/(10s+1)", {}, 2, marks=pytest.mark.slow),
+        pytest.param("1/(s+0.2-3j)", {}, 2, marks=pytest.mark.slow),
+    ],
+)
+def test_a_slow_pole_is_cured_from_requirements_before_poles_are_guessed(plant, keywords, limit):
+    cure = by_kind(derive.design(plant, 0.1, **keywords))["slow pole"].cure
+    assert cure.options == {"method": "state-feedback", "integral": True, "max_sensitivity": limit}
+    assert cure.tried
+
+
 def test_no_cure_is_named_if_none_works():
     # No law has a gain margin of 2 dB both ways: the widest range of gains is (11/9)^2, 3.5 dB.
     thin = by_kind(derive.design("1/(z-10)"))["margins"]

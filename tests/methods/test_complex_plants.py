@@ -156,7 +156,7 @@ def test_robust_finds_where_a_root_leaves_the_circle():
 @pytest.mark.parametrize(
     ("plant", "options", "words"),
     [
-        ("1/(s+1+1j)", {"max_input": 3}, "max_norm"),
+        ("1/(s+1+1j)", {"max_input": 3}, "state-feedback"),
         ("1/(s+1+1j)", {"model": "cascade"}, "for a real plant"),
         ("s/(s+1+1j)^2", {}, "zero at z = 1"),
         ("1/(s+a+1j)^3", {}, "limited to 2 poles"),

@@ -21,6 +21,7 @@ from derive.designs.verdict.sinusoids import followed
 from derive.designs.verdict.trials import WayOut, loop_order, untried, way_out
 from derive.model.poles_zeros import Root, roots_text
 from derive.reading.hardware import Hardware
+from derive.reading.values import exact
 from derive.text.recommended import FOR_CHOSEN_POLES, FOR_STATES
 
 # An overshoot in percent, far past the usual 20 so that a caution is rare enough to be read.
@@ -32,6 +33,8 @@ CLIPPED = "clipped sinusoid"
 # Where a candidate's poles may go, if those at 0 ask too much; and how many of them at most.
 _SLOWER_POLES, _MOST_POLES = (0.5, 0.8), 6
 _USUAL_SENSITIVITY = 2
+# Past this order, a loop with an integrator and every pole at 0 is as a rule fragile.
+_MOST_DEADBEAT_ORDER = 2
 
 
 def cautions(design: DesignRecord) -> Iterator[Caution]:
@@ -102,7 +105,10 @@ def _size(figure: Figure) -> float:
 def _thin_margins(design: DesignRecord) -> Iterator[Caution]:
     if not (error := fatal_error(design.loop)):
         return
-    candidates = [_chosen_for_margins(design)]
+    loads = design.loop.load_responses(_ROOT_DIGITS)
+    removes_loads = all(each.band_settling_samples is not None for each in loads)
+    needs_integral = removes_loads and design.method != FOR_STATES
+    candidates = [_from_requirements(design, integral=needs_integral)]
     # A method that cancels no pole places them all, and needs its own number of them.
     if design.plant.shape == (1, 1) and design.advice.cures.slow_pole:
         candidates += _with_slower_poles(design, Cure({"method": FOR_CHOSEN_POLES}))
@@ -111,14 +117,18 @@ def _thin_margins(design: DesignRecord) -> Iterator[Caution]:
     yield Fault("margins", text, severe=True, remedy=remedy)
 
 
-def _chosen_for_margins(design: DesignRecord) -> Cure:
-    """State feedback that chooses its own poles, and removes a load if this law does."""
+def _from_requirements(design: DesignRecord, *, integral: bool) -> Cure:
+    """State feedback that chooses its own poles. A stricter limit that was asked for is kept."""
     options: dict[str, str | float] = {"method": FOR_STATES}
-    loads = design.loop.load_responses(_ROOT_DIGITS)
-    removes_loads = all(each.band_settling_samples is not None for each in loads)
-    if removes_loads and design.method != FOR_STATES and not design.options.get("integral"):
+    if integral and not design.options.get("integral"):
         options["integral"] = True
-    return Cure(options | {"max_sensitivity": _USUAL_SENSITIVITY}, ("poles", "observer_poles"))
+    most = min(_USUAL_SENSITIVITY, _sensitivity_limit(design))
+    return Cure(options | {"max_sensitivity": most}, ("poles", "observer_poles"))
+
+
+def _sensitivity_limit(design: DesignRecord) -> float:
+    limit = design.options.get("max_sensitivity")
+    return math.inf if limit is None else float(exact(limit, "the sensitivity limit"))
 
 
 def _with_slower_poles(design: DesignRecord, cure: Cure) -> tuple[Cure, ...]:
@@ -172,19 +182,23 @@ def _lingering(design: DesignRecord, root: Root) -> Iterator[Caution]:
     cure = design.advice.cures.slow_pole
     if cure is None or not _is_reached(design.loop, root):
         return
+    candidates = [_from_requirements(design, integral=True)]
     if design.plant.shape == (1, 1):
-        candidates = (cure, *_with_slower_poles(design, cure))
-    else:
-        fastest = Cure({"method": FOR_STATES, "integral": True})
-        poles = ["0"] * loop_order(design) + [str(_SLOWER_POLES[-1])] * design.plant.shape[1]
-        candidates = (fastest, Cure({**fastest.options, "poles": ",".join(poles)}))
+        candidates += _with_slower_poles(design, cure)
+        # The method's own cure needs no search, so its trial takes a tenth of the time.
+        if "poles" not in cure.options or _may_be_deadbeat(design):
+            candidates.insert(0, cure)
     yield Fault(
         "slow pole",
         f"The law cancels the plant's slow pole at z = {_named(root)}, so a disturbance at the "
         f"input lingers: that mode takes {samples_text(design, _duration(root))} to fall to "
         f"{BAND:.0%}.",
-        remedy=Remedy(candidates, "moves the pole, at the cost of noise gain or speed"),
+        remedy=Remedy(tuple(candidates), "moves the pole, at the cost of noise gain or speed"),
     )
+
+
+def _may_be_deadbeat(design: DesignRecord) -> bool:
+    return loop_order(design) <= _MOST_DEADBEAT_ORDER and _sensitivity_limit(design) == math.inf
 
 
 def _is_reached(loop: ClosedLoop, root: Root) -> bool:

@@ -24,6 +24,7 @@ from derive.designs.result import Solution
 from derive.errors import DeadbeatError
 from derive.limits import MAX_DESIGN_STATES, MAX_SYMBOLIC_STATES
 from derive.spelling import option
+from derive.text.recommended import FOR_STATES
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,8 @@ def require_real(problem: Problem, requirements: Mapping[str, object]) -> None:
     given = [name for name, value in requirements.items() if value is not None]
     if given and isinstance(problem, ComplexProblem):
         raise DeadbeatError(
-            f"{option(given[0])} is for a real plant, and this one is complex. Use "
-            f"{option('max_norm')} for a limit on the input, or {option(method='rst')} with slower "
-            "poles for a gentler loop."
+            f"With this method, {option(given[0])} is for a real plant, and this one is complex. "
+            f"Use {option(method=FOR_STATES, integral=True)}, which takes the same requirements."
         )
 
 
