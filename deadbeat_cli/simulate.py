@@ -84,6 +84,7 @@ def run(
         anti_windup=anti_windup,
     )
     loop = loop if plant is None else loop.on(plant, values=values)
+    is_judged_run = reference is None and disturbance is None and load is None
     if reference is None and not loop.advice.reference.integrators:
         reference = loop.advice.reference.text
     response = step_table(loop, samples, reference, disturbance, load)
@@ -104,7 +105,12 @@ def run(
         notes = [*loop.reading_notes, *warnings]
         output.document({**facts, **setup, "notes": notes, **response.entries()})
     else:
-        for paragraph in (loop.verdict, *warnings):
+        opening = [loop.verdict]
+        if not is_judged_run:
+            # A failure comes first, whatever this one run shows.
+            apart = f"Apart from this run: {loop.verdict}"
+            opening = [loop.verdict, response.summary] if loop._fails else [response.summary, apart]
+        for paragraph in (*opening, *warnings):
             output.paragraph(paragraph)
         output.reading(loop.plant_read, loop.reading_notes)
         if not files:

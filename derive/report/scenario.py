@@ -12,6 +12,7 @@ from derive.model.references import STEP, Reference
 from derive.reading.formulas.lists import split_list
 from derive.reading.references import read_reference
 from derive.reading.values import exact_number
+from derive.text.words import listed
 
 _DIGITS = 40
 _TURNS, _MOST_SAMPLES = 2, 20_000
@@ -26,6 +27,9 @@ class Steps:
     sizes: list[sympy.Expr]
     start: int
 
+    def __str__(self) -> str:
+        return f"{', '.join(f'{float(size):g}' for size in self.sizes)} from sample {self.start}"
+
     def levels(self, count: int) -> Levels:
         return [[size * int(k >= self.start) for size in self.sizes] for k in range(count)]
 
@@ -38,6 +42,14 @@ class Scenario:
     reference: Reference | None
     disturbances: Steps | None
     loads: Steps | None
+
+    def __str__(self) -> str:
+        parts = [f"the reference '{self.reference.text}'" if self.reference else "a reference of 0"]
+        if self.disturbances:
+            parts.append(f"a disturbance of {self.disturbances}")
+        if self.loads:
+            parts.append(f"a load of {self.loads}")
+        return listed(parts)
 
     def samples(self, settling: int) -> int:
         """Enough for the loop to settle after the last change, and for each sinusoid to show."""
@@ -108,8 +120,8 @@ def read_scenario(
 def _steps(typed: str | None, name: str, count: int, channel: str) -> Steps | None:
     if typed is None:
         return None
-    listed, at, start = typed.partition("@")
-    sizes = [exact_number(size, f"a {name}'s size") for size in split_list(listed)]
+    given, at, start = typed.partition("@")
+    sizes = [exact_number(size, f"a {name}'s size") for size in split_list(given)]
     if len(sizes) != count or (at and not (start.strip().isdecimal() and len(start) < 10)):
         raise DeadbeatError(
             f"The {name} is '{excerpt(typed)}'. Give a size for each of the plant's "

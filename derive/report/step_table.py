@@ -1,6 +1,7 @@
 """A design's step response as a table, in which every printed digit is right."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -12,11 +13,12 @@ from derive.designs.result import Design
 from derive.errors import require_count, require_numeric
 from derive.report.scenario import read_scenario
 from derive.text.plain import number_text
+from derive.text.words import counted
 
 MAX_ROWS = 100_000
 
 _MOST_SAMPLES = 20_000
-_DIGITS, _SHOWN_DIGITS = 12, 6
+_DIGITS, _SHOWN_DIGITS, _SUMMARY_DIGITS = 12, 6, 4
 # A simulation is right to its digits of a signal's peak, so a small value has fewer of its own.
 _WORKING_DIGITS, _PLACES = 30, 24
 
@@ -25,11 +27,12 @@ _WORKING_DIGITS, _PLACES = 30, 24
 class StepTable:
     """Each row has the sample, its time, and then the references, the outputs and the inputs.
 
-    Any disturbance inputs follow, and then any loads.
+    Any disturbance inputs follow, and then any loads. `summary` says what was run, and how it went.
     """
 
     header: list[str]
     rows: list[list[str]]
+    summary: str
 
     def csv(self) -> str:
         return "".join(",".join(row) + "\n" for row in (self.header, *self.rows))
@@ -98,18 +101,41 @@ def step_table(
         [str(k) for k in range(count)],
         [number_text(k * design.period, _DIGITS) for k in range(count)],
     ]
+    numbers: dict[str, list[list[Decimal]]] = {}
     for letter, signal in signals.items():
         channels = numpy.reshape(signal, (count, -1)).T
         header += [letter + str(i + 1) * (len(channels) > 1) for i in range(len(channels))]
         values = [[Decimal(str(sympy.Float(x, _WORKING_DIGITS))) for x in c] for c in channels]
-        last = max(max(map(abs, each)) for each in values).adjusted() - _PLACES
-        columns += [[_cell(value, last, letter not in "yu") for value in each] for each in values]
-    return StepTable(header, [list(row) for row in zip(*columns, strict=True)])
+        numbers[letter], last = values, _peak(values).adjusted() - _PLACES
+        digits = _DIGITS if letter in "yu" else _PLACES  # What was given is exact.
+        columns += [[_cell(value, last, digits) for value in each] for each in values]
+    tracked = [numbers["y"][i] for i in design.loop.plant.tracked]
+    outcome = _outcome(numbers["r"], tracked, numbers["u"])
+    summary = f"This run of {counted(count, 'sample')} has {scenario}. {outcome}"
+    return StepTable(header, [list(row) for row in zip(*columns, strict=True)], summary)
 
 
-def _cell(value: Decimal, last: int, is_exact: bool) -> str:
+def _peak(channels: Iterable[Iterable[Decimal]]) -> Decimal:
+    return max(value.copy_abs() for each in channels for value in each)
+
+
+def _outcome(r: list[list[Decimal]], y: list[list[Decimal]], u: list[list[Decimal]]) -> str:
+    """`y` has the tracked outputs. With several channels, each figure is that of the worst."""
+    minus = decimal_context(_WORKING_DIGITS).subtract
+    errors = [[*map(minus, *pair)] for pair in zip(r, y, strict=True)]
+    last = _peak(r + y).adjusted() - _PLACES
+    sizes = _peak(errors), _peak(each[-1:] for each in errors)
+    largest, final = (_cell(size, last, _SUMMARY_DIGITS) for size in sizes)
+    peak = _text(_peak(u), _SUMMARY_DIGITS) if _peak(u) else "0"
+    return (
+        f"At the samples, the output is at most {largest} from the reference, and {final} at the "
+        f"end. The input peaks at {peak}."
+    )
+
+
+def _cell(value: Decimal, last: int, most_digits: int) -> str:
     """`last` is the power of ten of the last digit that is known."""
-    digits = min(_PLACES if is_exact else _DIGITS, value.adjusted() - last + 1)
+    digits = min(most_digits, value.adjusted() - last + 1)
     return _text(value, digits) if value and digits > 0 else "0"
 
 

@@ -63,10 +63,12 @@ def test_a_response_that_rings_is_read_to_its_last_swing(monkeypatch):
     [
         ("exp(-0.25s)/(s(s+4))", {"integral": True}),
         ("1/(s(s+4))", {}),
-        ("(s+2)/(s+4)", {}),
         ("1/(s+4)^2", {"method": "predictor", "replan": False}),
         ("1/(s+3+2j)", {}),
-        (COUPLED, {"method": "state-feedback", "integral": True}),
+        pytest.param("(s+2)/(s+4)", {}, marks=pytest.mark.slow),
+        pytest.param(
+            COUPLED, {"method": "state-feedback", "integral": True}, marks=pytest.mark.slow
+        ),
     ],
 )
 def test_it_is_what_a_simulation_shows_and_verify_confirms(plant, options):
@@ -134,3 +136,25 @@ def test_the_command_adds_a_load_to_any_plant(deadbeat, tmp_path):
         assert run["output"][:5] == ["0", "0", "1.5", "2", "2.5"]
     assert deadbeat("simulate", path, "--disturbance", "1,2").refused("1 input")
     assert deadbeat("simulate", path, "--disturbance", 1, "--load", 1).refused("only one")
+    text = deadbeat("simulate", path, "--reference", 0, "--load", "1.5@1", "--samples", 5).out
+    assert " ".join(text.split()).startswith(
+        "This run of 5 samples has a reference of 0 and a load of 1.5 from sample 1. At the "
+        "samples, the output is at most 2.5 from the reference, and 2.5 at the end. The input "
+        "peaks at 1."
+    )
+
+
+@pytest.mark.parametrize("hardware", [{}, {"limits": "-1.5:1.5"}])
+def test_a_table_is_checked_with_its_loads_and_its_disturbances(deadbeat, tmp_path, hardware):
+    plant = {"A": [[0.5]], "B": [[1]], "Bd": [[2]], "C": [[1]], "Dd": [[0.25]], "period": 1}
+    path, table = tmp_path / "design.json", tmp_path / "run.csv"
+    derive.design(plant, method="state-feedback", feedforward=True, **hardware).save(path)
+    deadbeat("simulate", path, "--disturbance", "1@2", "--load", "0.5@4", "-o", table)
+    assert verify.check_table(path, table, strict=True).passed
+    for columns, sample in (("k,-,r,y,u,-,load", 2), ("k,-,r,y,u,d,-", 5)):
+        assert verify.check_table(path, table, columns=columns).first_departure.sample == sample
+
+
+def test_an_output_that_is_headed_load_stays_the_output(tmp_path):
+    (table := tmp_path / "log.csv").write_text("k,load,u\n0,0,1\n1,1,0\n2,1,0\n")
+    assert verify.check_table(derive.design("1/s", 1).document(), table).cells == 6

@@ -39,12 +39,12 @@ def words(text):
     ("arguments", "most"),
     [
         *((f"{SERVO} --method {name} {NEEDED.get(name, '')}", 24) for name in METHODS),
-        (f"{INVERSE} {SINE}", 24),
         (f"{DELAYED} {STATES}", 24),
         (f"{DELAYED} --method predictor", 24),
         (f"{UNSTABLE} --limits -8:8", 30),
-        (f"{SERVO} {STATES} --integral {HARDWARE}", 40),
         *slow(
+            (f"{INVERSE} {SINE}", 24),
+            (f"{SERVO} {STATES} --integral {HARDWARE}", 40),
             (f"{SERVO} {STATES} --integral --max-sensitivity 2 {HARDWARE}", 40),
             (f"{PROCESS} --method dahlin --time-constant 1", 24),
             (f"{INVERSE} --method multivariable", 24),

@@ -17,7 +17,7 @@ def verdicts(document):
     return {claim.name: claim.verdict for claim in verify.check_design(document).claims}
 
 
-@pytest.mark.parametrize("samples", [2, 3, 10])
+@pytest.mark.parametrize("samples", [2, 3, pytest.param(10, marks=pytest.mark.slow)])
 def test_it_takes_the_fewest_samples_that_can_meet_the_limit(samples):
     for share, expected in ((1.0001, samples), (0.9999, samples + 1)):
         limit = least_peak(samples) * share
@@ -30,6 +30,7 @@ def test_a_limit_that_is_just_reached_costs_nothing():
     assert derive.ripple_free("1/(s+1)", 1, max_sensitivity=2).settling_samples == 1
 
 
+@pytest.mark.slow
 def test_it_is_met_together_with_the_other_requirements():
     asked = {"max_input": 30, "max_overshoot": 5, "max_sensitivity": 1.4, "tolerate": "K=0.5:4"}
     document = derive.ripple_free("K/(s(s+1))", 0.1, values={"K": 1}, **asked).document()

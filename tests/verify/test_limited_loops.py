@@ -41,7 +41,8 @@ def test_a_limited_design_and_its_simulated_table_pass(name, deadbeat, tmp_path)
     design.save(path)
     assert design.run.saturated_samples
     assert doubtful(verify.check_design(path)) == {}
-    assert deadbeat("simulate", path, "--samples", 40, "-o", table).status == 0
+    load = ",".join(["-0.1"] * design.plant.shape[1]) + "@25"
+    assert deadbeat("simulate", path, "--samples", 40, "--load", load, "-o", table).status == 0
     assert verify.check_table(path, table, strict=True).passed
     if name == "delay":
         assert not verify.check_table(path, table, anti_windup="plain").passed

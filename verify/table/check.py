@@ -15,15 +15,17 @@ from derive.reading.files import FilePath
 from derive.spelling import option
 from verify.design.document import DesignSource, read_saved, source_record
 from verify.design.overrides import with_hardware
-from verify.plants import real
+from verify.plants import disturbance_model, real
 from verify.printed import Printed, judge, read_printed
 from verify.reference.algebra.bounds import Ball
 from verify.reference.algebra.context import Number, Real, number
 from verify.reference.loops.deviation import Amplification, early_response
+from verify.reference.loops.disturbance import through_path
 from verify.reference.loops.equations import Signal
 from verify.reference.loops.loop import Values
 from verify.reference.loops.printed_loop import PrintedLoop
-from verify.table.columns import Column
+from verify.reference.plants.plant import Sampled
+from verify.table.columns import DRIVES, Column
 from verify.table.limited import LimitedResponse
 from verify.table.reader import Table, TableRow, read_table
 from verify.table.text import is_not_finite
@@ -34,7 +36,7 @@ MAX_PRODUCTS = 100_000_000
 _EARLY_SAMPLES = 200
 # A cell is untested if rounding can move it by this share of its signal's peak.
 _VAGUE = 0.1
-_NAMES = {"output": "y", "input": "u", "reference": "r"}
+_NAMES = {"output": "y", "input": "u", "reference": "r", "load": "applied", "disturbance": "d"}
 
 
 @dataclass(frozen=True)
@@ -107,12 +109,12 @@ def check_table(
         setup = saved_setup(document.record, document.plant.shape)
     period = document.period if document.period.is_Rational else document.period.evalf(40)
     outputs, inputs = document.plant.shape
+    channels = document.plant.channels
+    counts = {"output": outputs, "input": inputs, "reference": len(channels.tracked) or outputs}
     read = read_table(
         file,
         period=Fraction(str(period)),
-        outputs=outputs,
-        inputs=inputs,
-        references=len(document.plant.channels.tracked),
+        counts=counts | {"load": inputs, "disturbance": channels.disturbance_inputs},
         columns=columns,
         delimiter=delimiter,
         decimal=decimal,
@@ -120,10 +122,16 @@ def check_table(
         origin=None if origin is None else as_written(origin),
     )
     longest = max(len(cell) for row in read.rows for cell in row.cells)
-    check = document.examine(
-        lambda printed: _Comparison(printed, read, limit, setup).result(), resolve=longest
-    )
-    if document.plant.channels.disturbance_inputs:
+    is_disturbed = any(column.role == "disturbance" for column in read.columns)
+
+    def compare(printed: PrintedLoop) -> TableCheck:
+        path = None
+        if is_disturbed:
+            path = disturbance_model(printed.ctx, document.plant, document.period)
+        return _Comparison(printed, read, limit, setup, path).result()
+
+    check = document.examine(compare, resolve=longest)
+    if channels.disturbance_inputs and not is_disturbed:
         check = replace(check, notes=(*check.notes, "The disturbance inputs are taken to be zero"))
     return replace(check, strict=strict)
 
@@ -163,7 +171,10 @@ class _Comparison:
         read: Table,
         tolerance: Fraction | None,
         setup: HardwareSetup | None,
+        path: Sampled | None,
     ) -> None:
+        """`path` is the plant from its disturbance inputs, if the table has those."""
+        self.path = path
         self.step = setup.hardware.step if setup else None
         self.limited = None
         if setup and (setup.hardware.limited or setup.hardware.noisy):
@@ -182,8 +193,9 @@ class _Comparison:
             for index, column in enumerate(read.columns)
             if column.role in _NAMES
         ]
-        self.references = [(index, s) for index, _, s in signals if s[0] == "r"]
-        self.compared = [_Compared(*each) for each in signals if each[2][0] != "r"]
+        self.drives = [(index, s) for index, column, s in signals if column.role in DRIVES]
+        self.references = [(index, s) for index, s in self.drives if s[0] == "r"]
+        self.compared = [_Compared(*each) for each in signals if each[1].role not in DRIVES]
         self.peaks = dict.fromkeys(self.loop.signals, self.ctx.zero)
         self._radii: Values | None = None
         self._unit = cache(lambda exponent: self.ctx.mpf(10) ** exponent)
@@ -194,13 +206,14 @@ class _Comparison:
         return printed.units * self._unit(printed.exponent)
 
     def _injections(self) -> Iterator[Values]:
-        if not self.references:
-            step = real(self.ctx, self.step or 1)
-            return itertools.repeat(dict.fromkeys(self.loop.references, step), self.samples)
-        return (
-            {s: self._value(read_printed(row.cells[i])) for i, s in self.references}
+        step = dict.fromkeys(self.loop.references, real(self.ctx, self.step or 1))
+        if not self.drives:
+            return itertools.repeat(step, self.samples)
+        levels = (
+            step | {s: self._value(read_printed(row.cells[i])) for i, s in self.drives}
             for row in self.read.rows
         )
+        return through_path(self.path, levels) if self.path else levels
 
     @cached_property
     def growth(self) -> Real:
@@ -320,6 +333,8 @@ class _Comparison:
             yield f"Compared with a {size} in {which}, at sample 0"
         if cut := [each.column.name for each in self.compared if each.failures is each.if_cut]:
             yield "Digits are cut off, not rounded, in " + ", ".join(f"'{excerpt(n)}'" for n in cut)
+        if first and len(self.drives) > len(self.references):
+            yield f"If a column is no load or disturbance, skip it with - in {option('columns')}"
         if first and first.sample <= 2 and self.read.rows[0].sample == 1:
             yield f"If the table counts its samples from 1, give {option(origin=1)}"
         if first and len({row.cells[i] for i, _ in self.references for row in self.read.rows}) > 9:

@@ -1,7 +1,7 @@
 """What each column of a table holds, from its heading or its position."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -30,7 +30,14 @@ _WORDS = (
     ("time", "t time timestamp kt elapsed"),
     ("sample", "k n i sample samples index idx step tick cycle iteration count no nr"),
 )
-_CHANNELS = ("output", "input", "reference")
+# What drives the loop, and so is read and not compared.
+DRIVES = ("reference", "load", "disturbance")
+CHANNELS = ("output", "input", *DRIVES)
+# These headings are common in logs, so each counts only as `simulate` writes it.
+_WHOLE_HEADINGS = {"load": "load", "d": "disturbance"}
+
+# The design's number of channels for each role.
+Counts = Mapping[str, int]
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,7 @@ class Column:
 
     @property
     def meaning(self) -> str:
-        if self.role in _CHANNELS:
+        if self.role in CHANNELS:
             return f"{self.role} {(self.channel or 0) + 1}"
         return f"time in {self.unit}" if self.unit else "sample"
 
@@ -71,7 +78,7 @@ def recognise(heading: str, place: int) -> Column:
     if role is None:  # As in "Angle (y)". "Force (N)" and "Angle (t)" say nothing.
         symbols = {"y": "output", "u": "input", "r": "reference"}
         role = next((symbols[word] for word in _words(heading) if word in symbols), None)
-    if role in _CHANNELS:
+    if role in CHANNELS:
         digits = re.search(r"\d{1,4}", outside) or re.search(r"[(\[](\d{1,4})[)\]]", heading)
         return Column(name, place, role, int(digits[0].strip("([])")) if digits else None)
     if role == "time" and words & {"step", "index"} and not unit_in(heading):
@@ -79,23 +86,32 @@ def recognise(heading: str, place: int) -> Column:
     return Column(name, place, role, unit=unit_in(heading) if role == "time" else None)
 
 
-def named_columns(names: Sequence[str], outputs: int, inputs: int, references: int) -> list[Column]:
+def _as_drive(column: Column, counts: Counts) -> Column:
+    """With the role of a load or a disturbance input, if it is headed so and the plant has one."""
+    found = re.fullmatch(r"([a-z]+)(\d{1,4})?", column.name.strip())
+    if not (found and (role := _WHOLE_HEADINGS.get(found[1])) and counts[role]):
+        return column
+    return replace(column, role=role, channel=int(found[2]) if found[2] else None)
+
+
+def named_columns(names: Sequence[str], counts: Counts) -> list[Column]:
     """Columns as the user lists them, with "-" for one to skip."""
-    columns = [recognise(name.strip(), place) for place, name in enumerate(names)]
+    columns = [_as_drive(recognise(name.strip(), k), counts) for k, name in enumerate(names)]
     for column, name in zip(columns, names, strict=True):
         if column.role is None and name.strip() not in ("", "-", "_"):
             raise DeadbeatError(
                 f"{option('columns')} has '{excerpt(name)}'. Name each column in order: k for the "
-                f"sample, {', '.join(SECONDS)} for a time, y, u, r (or y1, y2, ...), and - to "
-                "skip one."
+                f"sample, {', '.join(SECONDS)} for a time, y, u, r, load, d (or y1, y2, ...), and "
+                "- to skip one."
             )
-    return _numbered(
-        [c for c in columns if c.role not in (None, "other")], outputs, inputs, references
-    )
+    return _numbered([c for c in columns if c.role not in (None, "other")], counts)
 
 
-def assign(columns: list[Column], outputs: int, inputs: int, references: int) -> list[Column]:
+def assign(columns: list[Column], counts: Counts) -> list[Column]:
     """Roles for the columns that hold numbers: by heading, and by position where that is safe."""
+    outputs, inputs, references = (counts[role] for role in CHANNELS[:3])
+    if {"output", "input"} <= {column.role for column in columns}:
+        columns = [_as_drive(column, counts) for column in columns]
     usual = ["clock"] + ["output"] * outputs + ["input"] * inputs + ["reference"] * references
     columns = [column for column in columns if column.role != "other"]
     unknown = [column for column in columns if column.role is None]
@@ -112,21 +128,23 @@ def assign(columns: list[Column], outputs: int, inputs: int, references: int) ->
         columns = [replace(c, role=c.role or at) for c, at in zip(columns, usual, strict=False)]
     elif unknown and "clock" not in roles and columns[0].role is None:
         columns[0] = replace(columns[0], role="clock")
-    return _numbered([column for column in columns if column.role], outputs, inputs, references)
+    return _numbered([column for column in columns if column.role], counts)
 
 
-def _numbered(columns: list[Column], outputs: int, inputs: int, references: int) -> list[Column]:
-    clocks = [column for column in columns if column.role not in _CHANNELS]
+def _numbered(columns: list[Column], counts: Counts) -> list[Column]:
+    clocks = [column for column in columns if column.role not in CHANNELS]
     result = [min(clocks, key=lambda column: column.role != "sample")] if clocks else []
-    for role, count in zip(_CHANNELS, (outputs, inputs, references), strict=True):
+    for role, count in counts.items():
         group = [column for column in columns if column.role == role]
+        if not group:
+            continue
         numbers = [column.channel for column in group if column.channel is not None]
         if len(numbers) == len(group) and count > 1:
             channels = [number - (0 not in numbers) for number in numbers]
         else:
             channels = list(range(len(group))) if len(group) == count else [count] * len(group)
-        whole = role != "reference" or len(group) in (0, count)
-        if not whole or len(set(channels)) < len(group) or max(channels, default=0) >= count:
+        whole = role not in DRIVES or len(group) == count
+        if not whole or len(set(channels)) < len(group) or max(channels) >= count:
             names = ", ".join(f"'{excerpt(column.name, 30)}'" for column in group)
             raise DeadbeatError(
                 f"The design has {count} {role}{'s' if count > 1 else ''}, which does not fit the "

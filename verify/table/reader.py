@@ -11,7 +11,16 @@ from derive.reading.files import FilePath, read_text
 from derive.spelling import option
 from verify.table import text
 from verify.table.clock import row_samples
-from verify.table.columns import Column, assign, named_columns, recognise, unit_in
+from verify.table.columns import (
+    CHANNELS,
+    DRIVES,
+    Column,
+    Counts,
+    assign,
+    named_columns,
+    recognise,
+    unit_in,
+)
 from verify.table.text import Row
 
 MAX_BYTES = 64_000_000
@@ -44,9 +53,7 @@ def read_table(
     path: FilePath,
     *,
     period: Fraction,
-    outputs: int,
-    inputs: int,
-    references: int | None = None,
+    counts: Counts,
     columns: str | Sequence[str] | None,
     delimiter: str | None,
     decimal: str | None,
@@ -66,10 +73,7 @@ def read_table(
     names = columns.split(",") if isinstance(columns, str) else columns
     _require_width(rows, names or headings)
     found = _filled_columns(rows, headings)
-    if names is None:
-        chosen = assign(found, outputs, inputs, references or outputs)
-    else:
-        chosen = named_columns(names, outputs, inputs, references or outputs)
+    chosen = assign(found, counts) if names is None else named_columns(names, counts)
     if not any(column.role in ("output", "input") for column in chosen):
         raise DeadbeatError(
             f"{path} has no output or input to compare. It needs numbers under a heading such as "
@@ -192,7 +196,7 @@ def _plain_numbers(rows: list[Row], columns: list[Column], marks: list[str]) -> 
                 )
             cells[index] = plain
     # Without a clock, a row of blanks still stands for its sample.
-    clocked = any(column.role not in ("output", "input", "reference") for column in columns)
+    clocked = any(column.role not in CHANNELS for column in columns)
     return [row for row in rows if any(row[1]) or not clocked]
 
 
@@ -213,12 +217,14 @@ def _require_order(rows: list[TableRow], columns: list[Column]) -> None:
                 f"run in a file, and give the unit of time with {option('columns')}, as in "
                 f"{option(columns='ms,y,u')}."
             )
-    references = [i for i, column in enumerate(columns) if column.role == "reference"]
-    for expected, row in enumerate(rows if references else ()):
-        if row.sample != expected or not all(row.cells[i] for i in references):
+    drives = [i for i, column in enumerate(columns) if column.role in DRIVES]
+    for expected, row in enumerate(rows):
+        if missing := [i for i in drives if row.sample != expected or not row.cells[i]]:
+            role = columns[missing[0]].role
+            default = "a unit step" if role == "reference" else "none"
             raise DeadbeatError(
-                f"The reference is missing at sample {expected} (line {row.line}), and the "
+                f"The {role} is missing at sample {expected} (line {row.line}), and the "
                 "response depends on it. Fill it in, give the table's first sample with "
-                f"{option('origin')}, or for a unit step skip the column with - in "
+                f"{option('origin')}, or for {default} skip the column with - in "
                 f"{option('columns')}."
             )

@@ -1,11 +1,14 @@
 """A stable loop after a unit step in one of the plant's disturbance inputs, or at an input."""
 
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, chain
+from itertools import chain
 
 from verify.reference.algebra.bounds import Ball, Figure
 from verify.reference.algebra.context import Real
+from verify.reference.algebra.matrices import Matrix, apply
 from verify.reference.algebra.onward import Leaps, Onward, OutOfWork
 from verify.reference.loops.deviation import early_response
 from verify.reference.loops.loop import Record, Values
@@ -25,15 +28,24 @@ class Disturbed:
 
 
 def injections(path: Sampled, index: int, count: int) -> list[Values]:
-    """What the step would do to y without feedback is added to y, and a law may read it as d."""
-    free = [
-        list(accumulate(path.pulse_response(count, output=i, input=index)))
-        for i in range(path.outputs)
-    ]
-    return [
-        {("d", index): path.ctx.one} | {("y", i): levels[k] for i, levels in enumerate(free)}
-        for k in range(count)
-    ]
+    """For a unit step in one disturbance input."""
+    step: Values = {("d", j): path.ctx.mpf(j == index) for j in range(path.inputs)}
+    return [*through_path(path, [step] * count)]
+
+
+def through_path(path: Sampled, levels: Iterable[Values]) -> Iterator[Values]:
+    """What each d would do to y without feedback is added to y, and a law may read it as d."""
+    ctx, lags = path.ctx, max(*path.B, *path.D) + 1
+    x, past = [ctx.zero] * len(path.A), deque([[ctx.zero] * path.inputs] * lags, lags)
+
+    def mixed(own: Matrix, taps: dict[int, Matrix]) -> list[Real]:
+        parts = (apply(ctx, rows, past[lag]) for lag, rows in taps.items())
+        return [*map(ctx.fsum, zip(apply(ctx, own, x), *parts, strict=True))]
+
+    for added in levels:
+        past.appendleft([added["d", j] for j in range(path.inputs)])
+        yield added | {("y", i): value for i, value in enumerate(mixed(path.C, path.D))}
+        x = mixed(path.A, path.B)
 
 
 class Deviation:

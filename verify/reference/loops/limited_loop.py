@@ -85,11 +85,14 @@ class LimitedLoop:
         self._line = deque([[ctx.zero] * len(loop.outputs)] * (copy.delay if copy else 0))
         self._noise = self.devices.noise() if self.devices.noise else None
         self._time = 0
+        self._added: Values = {}
 
-    def follow(self, references: Iterable[Values]) -> Iterator[Sample]:
-        for reference in references:
+    def follow(self, injections: Iterable[Values]) -> Iterator[Sample]:
+        """Each has the references, and may add to the plant's applied inputs and to its outputs."""
+        for added in injections:
+            self._added = added
             for signal, past in self._past.items():
-                past.appendleft(reference.get(signal, self._ctx.zero))
+                past.appendleft(added.get(signal, self._ctx.zero))
             yield self._sample()
             self._time += 1
 
@@ -104,9 +107,16 @@ class LimitedLoop:
         for signal, value in zip(signals, values, strict=True):
             self._past[signal][0] = value
 
+    def _with_added(self, signals: Sequence[Signal], values: Vector) -> Vector:
+        pairs = zip(signals, values, strict=True)
+        return [x + self._added[s] if s in self._added else x for s, x in pairs]
+
+    def _apply(self, u: Vector) -> None:
+        self._set(self.loop.applied, self._with_added(self.loop.applied, u))
+
     def _output(self, u: Vector) -> Vector:
-        self._set(self.loop.applied, u)
-        return self._evaluate(self.loop.outputs)
+        self._apply(u)
+        return self._with_added(self.loop.outputs, self._evaluate(self.loop.outputs))
 
     def _law(self, seen: Vector) -> Vector:
         self._set(self.loop.outputs, seen)
@@ -138,7 +148,7 @@ class LimitedLoop:
             y = self._output(u)
             seen = _minus(self._measure(y, noise), lost)
             self._law(_minus(seen, apply(ctx, copy.D, w)) if copy else seen)
-        self._set(loop.applied, u)
+        self._apply(u)
         if copy:
             self._advance(copy, w)
         else:
