@@ -16,7 +16,7 @@ from derive.caching import cached_property
 from derive.controllers.law import Law
 from derive.controllers.steady_gains import rests_on_its_model, steady_gains
 from derive.documents.records.kinds import LoopRecord
-from derive.documents.records.schedule_tables import NodeEntry, ScheduleEntry
+from derive.documents.records.schedule_tables import NodeEntry, PlacedRunEntry, ScheduleEntry
 from derive.documents.symbolic import DECIMAL
 from derive.errors import DeadbeatError, excerpt, require_count
 from derive.limits import MAX_DIGITS, MAX_NODES
@@ -203,6 +203,10 @@ def as_node(value: sympy.Expr) -> sympy.Rational:
     return value if value.is_Rational else sympy.Rational(number_text(value, 20))
 
 
+def run_place(placed: PlacedRunEntry) -> sympy.Rational:
+    return _value(placed.at, "run's place")
+
+
 def _value(written: object, what: str) -> sympy.Rational:
     if written is None:
         raise _spoilt(f"lacks its {what}")
@@ -242,6 +246,10 @@ def read_schedule(record: LoopRecord) -> Schedule | None:
             first, own = getattr(schedule.rows[0], key), getattr(row, key)
             if differs := next(differences(first, own), None):
                 raise _spoilt(f"has another kind of {key} at {excerpt(row.at)}: {differs}")
+    # Its steady gains are worked out before any reader of laws has seen its matrices.
+    law = schedule.rows[0].controller or {}
+    if rests_on_its_model(law) and (differs := next(differences(record.controller, law), None)):
+        raise _spoilt(f"has another kind of controller than the document: {differs}")
     return schedule
 
 

@@ -106,6 +106,17 @@ def test_the_way_out_for_a_pole_that_crosses_the_circle_works():
 
 
 @slow
+def test_a_loop_that_winds_up_somewhere_fails_and_says_where():
+    hardware = {"limits": "-2:2", "step": 1, "anti_windup": "plain"}
+    asked = {"method": "state-feedback", "integral": True, "schedule": "a=1.8:1.9"}
+    design = derive.design("1/(s-a)", 0.1, **asked, **hardware)
+    assert design._fails and "DOES NOT RECOVER at a = 1.8," in design.verdict
+    assert not verify.check_design(design).passed
+    with pytest.raises(DeadbeatError, match=r"At a = 1\.85.*cannot hold"):
+        derive.export(design, anti_windup="recovery", step=1.2)
+
+
+@slow
 def test_a_requirement_holds_at_values_that_were_never_judged():
     for a in numpy.random.default_rng(1).uniform(2, 3, 8):
         loop = derive.load(saved("input limit"), values={"a": round(a, 4)})

@@ -128,6 +128,12 @@ def test_c_and_python_give_the_same_bits_while_the_value_moves(compile_c):
         assert c.step(r, y) == python.step(r, y)
 
 
+def test_a_coefficient_that_overflows_the_type_is_refused():
+    design = derive.design("1e-40/(s+a)", 0.1, schedule="a=1:1.1")
+    with pytest.raises(DeadbeatError, match="does not fit a float"):
+        derive.export(design, c_type="float")
+
+
 def test_what_a_schedule_cannot_be_exported_as():
     scales = {"c_type": "int16", "full_scale": {"y": 4, "u": 200}}
     with pytest.raises(DeadbeatError, match="float or double"):

@@ -11,8 +11,8 @@ import sympy
 
 from derive.designs.record import ANOTHER_PLANT
 from derive.documents.records.kinds import LoopRecord
-from derive.documents.schedules import Schedule
-from derive.errors import DeadbeatError, excerpt
+from derive.documents.schedules import Schedule, as_node
+from derive.reading.values import exact_number
 from verify.design.document import read_saved
 from verify.design.recomputed import RecomputedLoop
 from verify.reference.algebra.context import context
@@ -56,12 +56,7 @@ class ScheduledLoops:
 
 
 def _fraction(written: object) -> Fraction:
-    try:
-        return Fraction(Decimal(str(written)))
-    except (ArithmeticError, ValueError):
-        raise DeadbeatError(
-            f"The document's schedule has '{excerpt(written)}' where a number must stand."
-        ) from None
+    return Fraction(str(as_node(exact_number(written, "a coefficient of the schedule"))))
 
 
 def examined(record: LoopRecord, question: Callable[[RecomputedLoop], Result]) -> Result:

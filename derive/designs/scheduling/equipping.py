@@ -16,7 +16,7 @@ from derive.designs.scheduling.accuracy import plant_copy
 from derive.designs.scheduling.loops import loop_at, naming, plant_at
 from derive.designs.verdict.scheduled import failed_runs
 from derive.documents.records.schedule_tables import NodeEntry, PlacedRunEntry, ScheduleEntry
-from derive.documents.schedules import Schedule, differences
+from derive.documents.schedules import Schedule, differences, run_place
 from derive.errors import DeadbeatError
 from derive.reading.hardware import Hardware, read_hardware
 from derive.spelling import option
@@ -126,7 +126,7 @@ def _with_recovery(bare: Schedule, hardware: Hardware) -> tuple[Schedule, Choice
             untried += [end for end in (bare.nodes[0], bare.nodes[-1]) if end not in untried]
             continue
         outcomes.append((table := _with_runs(table, hardware), choice))
-        failed = [sympy.Rational(str(each.at)) for each in failed_runs(table)]
+        failed = [*map(run_place, failed_runs(table))]
         untried += [value for value in failed if value not in untried][:1]
         if not failed:
             break

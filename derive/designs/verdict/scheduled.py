@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
-import sympy
-
 from derive.analysis.step import BAND
 from derive.documents.records.schedule_tables import PlacedRunEntry
-from derive.documents.schedules import LIMITED, Schedule
+from derive.documents.schedules import LIMITED, Schedule, run_place
 from derive.text.words import counted, listed
 
 # A steady error below this is not worth a sentence.
@@ -21,7 +19,7 @@ def range_verdict(schedule: Schedule, *, follows_steps: bool = True) -> str:
         f"coefficients and {name} constant, the loop is {stable}."
     ]
     if failed := failed_runs(schedule):
-        places = listed(_place(schedule, each) for each in failed)
+        places = listed(schedule.place(run_place(each)) for each in failed)
         sentences.insert(0, f"With its hardware, the loop DOES NOT RECOVER at {places}.")
     if worst and (figures := [*_figures(schedule, follows_steps=follows_steps)]):
         sentences.append(f"At worst {listed(figures)}.")
@@ -36,10 +34,6 @@ def range_verdict(schedule: Schedule, *, follows_steps: bool = True) -> str:
 
 def failed_runs(schedule: Schedule) -> list[PlacedRunEntry]:
     return [each for each in schedule.entry.runs or () if each.run and not each.run.recovers]
-
-
-def _place(schedule: Schedule, placed: PlacedRunEntry) -> str:
-    return schedule.place(sympy.Rational(str(placed.at)))
 
 
 def _figures(schedule: Schedule, *, follows_steps: bool) -> Iterator[str]:

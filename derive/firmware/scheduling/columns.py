@@ -1,5 +1,6 @@
 """A coefficient at every node of a schedule, and the names under which the code looks it up."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 from fractions import Fraction
@@ -13,6 +14,7 @@ from derive.arithmetic.field import Element
 from derive.codegen.assignments import Factor
 from derive.codegen.lookup import Lookup
 from derive.codegen.realisation import Sum
+from derive.errors import DeadbeatError
 from derive.firmware.retuning.recording import weight_name
 from derive.firmware.shipped import held_weight
 
@@ -67,7 +69,10 @@ class Column:
 
 
 def _doubles(values: Iterable[object]) -> Numbers:
-    return tuple(float(cast(SupportsFloat, value)) for value in values)
+    found = tuple(float(cast(SupportsFloat, value)) for value in values)
+    if not all(map(math.isfinite, found)):
+        raise DeadbeatError("A coefficient of the schedule overflows. Rescale the plant's units.")
+    return found
 
 
 def _as_weight(found: Column) -> Element:

@@ -150,10 +150,7 @@ def _at_rest(at_points: Sequence[Realisation]) -> list[Sum]:
 
 
 def _number(value: sympy.Rational, c_type: str) -> Fraction:
-    number = nearest(number_text(value, 40), c_type)
-    if not numpy.isfinite(number):
-        raise DeadbeatError(f"The range overflows a {c_type}. Rescale the parameter's unit.")
-    return Fraction(number)
+    return Fraction(nearest(number_text(value, 40), c_type))
 
 
 def _nodes(schedule: Schedule, c_type: str) -> tuple[Fraction, ...]:
