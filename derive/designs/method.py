@@ -97,8 +97,8 @@ class Method:
     purpose: str = ""
     # With any of these options it searches for its law, by how that runs with the hardware too.
     searches_with: tuple[str, ...] = ()
-    # "module:function", from several requests to a solver that repeats one search for them all.
-    searches_once: str | None = None
+    # "module:function", from requests across a range to a solver whose laws vary smoothly over it.
+    for_schedules: str | None = None
 
     def searches(self, options: Mapping[str, object]) -> bool:
         return any(options.get(name) is not None for name in self.searches_with)

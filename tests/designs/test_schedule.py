@@ -10,6 +10,7 @@ import derive
 import verify
 from deadbeat_cli.app import main
 from derive import DeadbeatError
+from tests.example_designs import FOLDER
 from tests.scheduled_designs import REQUESTS, WINDING, saved, scheduled
 
 slow = pytest.mark.slow
@@ -103,6 +104,16 @@ def test_a_refusal_names_its_cause(plant, options, cause):
 def test_the_way_out_for_a_pole_that_crosses_the_circle_works():
     design = derive.design("1/(s+a)", 0.1, method="state-feedback", schedule="a=-1:2")
     assert design.document()["schedule"]["proved"]
+
+
+@slow
+def test_a_decoupler_is_scheduled_across_the_speed_at_which_two_poles_meet():
+    """They are real below 14.7 rad/s. Each current follows 1 - exp(-t/1ms), one sample late."""
+    asked = {"method": "dahlin", "time_constant": "1ms", "schedule": "w=-100:100"}
+    design = derive.design(FOLDER / "salient.toml", **asked)
+    y = derive.load(design, values={"w": 15}).simulate(12, reference=[[1, 0]]).output
+    wanted = [[1 - math.exp(-0.2 * max(k - 1, 0)), 0] for k in range(12)]
+    assert abs(y - wanted).max() < 0.002 and len(design.schedule.nodes) == 3
 
 
 @slow

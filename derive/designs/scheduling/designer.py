@@ -171,10 +171,10 @@ class Designer:
 
     @cached_property
     def _solver(self) -> Solver:
-        whole, method = self.request.whole, self.request.whole.method
-        if method.searches_once is None or not method.searches(whole.options):
+        method = self.request.whole.method
+        if method.for_schedules is None:
             return solver_of(method)
-        search = resolve_name(f"{method.folder}.{method.searches_once}")
+        search = resolve_name(f"{method.folder}.{method.for_schedules}")
         with naming(listed(map(self.request.place, self.anchors))):
             solver: Solver = search([*map(self._request, self.anchors)])
         return solver

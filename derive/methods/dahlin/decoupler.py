@@ -171,7 +171,9 @@ def _least_multiple(field: Field, modes: list[Mode], others: list[Mode]) -> list
     return joined
 
 
-def _checked_determinant(field: Field, rows: list[Row]) -> Polynomial:
+def determinant_of(field: Field, rows: list[Row]) -> Polynomial:
+    """Of as many of the first columns as there are rows."""
+
     @cache
     def minor(columns: tuple[int, ...]) -> Polynomial:
         total: Polynomial = [] if columns else [field.one]
@@ -180,7 +182,11 @@ def _checked_determinant(field: Field, rows: list[Row]) -> Polynomial:
             total = (polynomials.subtract if k % 2 else polynomials.add)(total, term)
         return _cleaned(field, total)
 
-    determinant = polynomials.trimmed(field, minor(tuple(range(len(rows)))))
+    return polynomials.trimmed(field, minor(tuple(range(len(rows)))))
+
+
+def _checked_determinant(field: Field, rows: list[Row]) -> Polynomial:
+    determinant = determinant_of(field, rows)
     if field.is_zero(sum(determinant)):
         what = "matrix of steady gains" if determinant else "transfer matrix"
         raise DeadbeatError(

@@ -20,6 +20,7 @@ DAHLIN = Method(
     __package__,
     DahlinOptions,
     kernel="kernel:record",
+    for_schedules="family:solver_for",
     example=(
         "Control a process with dead time",
         '"2exp(-3s)/(10s+1)" -T 1 --method dahlin --time-constant 4',

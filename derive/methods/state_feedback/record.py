@@ -45,6 +45,6 @@ STATE_FEEDBACK = Method(
     kernel="kernel:record",
     cures=Cures(slow_pole=None),
     searches_with=tuple(RequirementOptions.__annotations__),
-    searches_once="chosen.family:solver_for",
+    for_schedules="chosen.family:solver_for",
     purpose="Several inputs, unstable plants, measured states.",
 )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import cast
 
 from derive.designs.advice import Advice
-from derive.designs.request import Request
+from derive.designs.request import Request, solver_of
 from derive.designs.result import finish
 from derive.designs.verdict.sinusoids import with_sinusoids
 from derive.errors import DeadbeatError
@@ -19,6 +19,8 @@ Asked = Request[StateFeedbackOptions]
 
 def solver_for(requests: Sequence[Asked]) -> Callable[[Asked], ChosenDesign]:
     """It searches once, for all the `requests`. The caller judges the laws that it then gives."""
+    if not STATE_FEEDBACK.searches(requests[0].options):
+        return solver_of(STATE_FEEDBACK)
     weights = chosen_design([*map(specification, requests)])[1]
 
     def solve(request: Asked) -> ChosenDesign:
