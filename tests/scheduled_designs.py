@@ -33,6 +33,11 @@ REQUESTS = {
         {"values": {"R": 0.5, "T": 1e-4}, "schedule": "L=2mH:2.4mH", "tolerate": "L=60%"},
     ),
     "input limit": ("1/((s+1)(s+a))", 0.5, {"max_input": 6, "schedule": "a=2:3"}),
+    "decoupler": (
+        "[s + 1, w; -w, s + 1]/((s + 1)^2 + w^2)",
+        0.05,
+        {"method": "dahlin", "time_constant": 0.2, "schedule": "w=-2:2"},
+    ),
     "feedthrough": (
         "(s+b)/(s+1)",
         0.1,

@@ -181,6 +181,17 @@ class Schedule:
     def with_nominal(self, value: sympy.Rational) -> "Schedule":
         return replace(self, entry=self.entry | ScheduleEntry(nominal=exact_text(value)))
 
+    def with_nodes(self, values: Sequence[sympy.Rational]) -> "Schedule":
+        """The same laws, in a table that also has rows at these values. They make no claims."""
+        rows = dict(zip(self.nodes, self.rows, strict=True))
+        for value in values:
+            scheme = self.interpolated("anti_windup", value)
+            law = self.law_at(value)
+            rows[value] = NodeEntry(at=exact_text(value), controller=law, anti_windup=scheme)
+        return replace(
+            self, entry=self.entry | ScheduleEntry(nodes=[rows[x] for x in sorted(rows)])
+        )
+
     def value_in(self, values: object) -> sympy.Rational:
         """The value that a user gives the parameter."""
         settings = read_values(values)

@@ -128,6 +128,18 @@ def test_c_and_python_give_the_same_bits_while_the_value_moves(compile_c):
         assert c.step(r, y) == python.step(r, y)
 
 
+@slow
+def test_the_table_gains_nodes_where_the_states_at_rest_curve_sharply():
+    """They go as 1/(1 + jw), while the law is nearly linear in w."""
+    code, step = interpreted("decoupler")
+    assert len(code.law.NODES) > len(scheduled("decoupler").schedule.nodes)
+    for w in (-1.7, -0.4, 0.23, 0.9):
+        code.law.tune(w)
+        code.call("start", [1, 0], [1, 0], [2, 3])
+        code.law.tune(w + 0.6)
+        assert step([1, 0], [1, 0]) == pytest.approx([2, 3], abs=2e-3)
+
+
 def test_a_coefficient_that_overflows_the_type_is_refused():
     design = derive.design("1e-40/(s+a)", 0.1, schedule="a=1:1.1")
     with pytest.raises(DeadbeatError, match="does not fit a float"):

@@ -74,7 +74,7 @@ def check_scheduled(
     facts = [
         *description.design_facts(controller),
         f"Coefficients: interpolated by tune, for {schedule.span_text}, in a table of "
-        f"{len(program.names.names)} by {len(schedule.nodes)} nodes",
+        f"{len(program.names.names)} by {program.nodes} nodes",
     ]
     first, *rest = found[shown].verdicts
     verdicts = [f"At {schedule.place(shown)}: {first}", *rest]

@@ -58,9 +58,9 @@ class Column:
         size = max(map(abs, self.values))
         return self if any(abs(bow) > share * size for bow in self.bows) else Column(self.values)
 
-    def at_third(self, index: int) -> float:
-        """Its value at one of the `thirds`."""
-        interval, share = index // 3, index % 3 / 3
+    def at(self, place: Fraction) -> float:
+        """The whole part of the `place` is an interval, and the rest a share of that."""
+        interval, share = int(place), float(place % 1)
         if not share:
             return self.values[interval]
         low, high = self.values[interval : interval + 2]

@@ -4,71 +4,69 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from itertools import chain, pairwise
+from itertools import chain, count, pairwise
 
 import numpy
 import sympy
 
-from derive.analysis.float_plant import Array, as_double
+from derive.analysis.float_plant import Array
 from derive.analysis.saturation.anti_windup import AntiWindup, Wrapping, read_anti_windup
 from derive.analysis.saturation.held_limits import held_limits
-from derive.arithmetic.exact import exactly
 from derive.arithmetic.precision import map_numbers
 from derive.codegen.assignments import Constant
 from derive.codegen.control import FADED, Control, kept
 from derive.codegen.realisation import (
-    Combination,
     Realisation,
-    Signal,
     Sum,
     as_assignments,
     copies,
     renamed,
-    run_sums,
     weighted,
 )
-from derive.codegen.takeover import resting, takeover
 from derive.codegen.timing import hoisted
 from derive.codegen.tokens import nearest
 from derive.codegen.tuning import Interpolation, steady
 from derive.controllers.law import Law
 from derive.documents.schedules import Schedule
 from derive.errors import DeadbeatError
-from derive.firmware.scheduling.columns import Column, ColumnNames, column, curved, held, thirds
+from derive.firmware.scheduling.columns import Column, ColumnNames, column, held
 from derive.firmware.scheduling.forms import ScheduledForm, scheduled_form
+from derive.firmware.scheduling.rest import at_rest, is_too_wide, law_at
 from derive.kernels.identifiers import argument_names
+from derive.limits import MAX_NODES
 from derive.reading.hardware import Hardware
 from derive.spelling import option
 from derive.text.plain import number_text
 
-# A weight of `start` this far below the largest in its sum is only the table's rounding.
-_NEGLIGIBLE = 1e-11
+# Of an interval, for the sake of the states at rest. The export reports the bump that is left.
+_MOST_HALVINGS = 5
 
 
 @dataclass(frozen=True)
 class ScheduledProgram:
-    """`form` is the law alone, and `control` has it with its anti-windup."""
+    """`form` is the law alone, and `control` has it with its anti-windup, on so many `nodes`."""
 
     form: ScheduledForm
     control: Control
     names: ColumnNames
+    nodes: int
 
 
 def scheduled_program(
     schedule: Schedule, shape: tuple[int, int], hardware: Hardware, c_type: str, language: str
 ) -> ScheduledProgram:
-    form = scheduled_form(schedule, shape)
+    schedule, form, rest = _fine_enough(schedule, shape)
     plain = form.realisation().pruned()
-    at_points = [_at_third(plain, index) for index in range(len(thirds(schedule.nodes)))]
     whole = hoisted(plain)
     if hardware.uses_recovery:
         schemes = [read_anti_windup(row.anti_windup, *shape) for row in schedule.rows]
-        whole = _with_recovery(whole, schemes, at_points[::3])
+        at_nodes = [law_at(plain, Fraction(index)) for index in range(len(schemes))]
+        whole = _with_recovery(whole, schemes, at_nodes)
     rounded = partial(held, c_type=c_type)
     whole = whole.converted(rounded)
     start = [
         weighted(line.target, [(rounded(weight), name) for weight, name in line.terms])
-        for line in _at_rest(at_points)
+        for line in rest
     ]
     # The incremental form keeps only past signals, which mean the same at every value.
     moving = [line for line in start if isinstance(form, Law) and _moves(line, whole)]
@@ -95,11 +93,25 @@ def scheduled_program(
     (argument,) = argument_names([schedule.parameter], language, taken).values()
     tuning = replace(tuning, argument=argument)
     form = map_numbers(form, rounded, (Column,))
-    return ScheduledProgram(form, replace(control, tuning=tuning), names)
+    return ScheduledProgram(form, replace(control, tuning=tuning), names, len(schedule.nodes))
 
 
-def _at_third(law: Realisation, index: int) -> Realisation:
-    return law.converted(lambda w: exactly(w.at_third(index)) if isinstance(w, Column) else w)
+def _fine_enough(
+    schedule: Schedule, shape: tuple[int, int]
+) -> tuple[Schedule, ScheduledForm, list[Sum]]:
+    """The same law with more nodes where its states at rest need them; its form, and those sums."""
+    for halvings in count():
+        form, intervals = scheduled_form(schedule, shape), len(schedule.midpoints)
+        law = form.realisation().pruned()
+        rest = at_rest(law, intervals)
+        moving = [line for line in rest if isinstance(form, Law) and _moves(line, law)]
+        wide = [
+            x for i, x in enumerate(schedule.midpoints) if moving and is_too_wide(law, moving, i)
+        ]
+        if not wide or halvings == _MOST_HALVINGS or intervals + len(wide) >= MAX_NODES:
+            break
+        schedule = schedule.with_nodes(wide)
+    return schedule, form, rest
 
 
 def _moves(line: Sum, law: Realisation) -> bool:
@@ -122,31 +134,6 @@ def _with_recovery(
     copy, K = replace(solved[0].copy, F=F, B=B, C=C, D=D), columns([each.K for each in solved])
     fast = numpy.all([each.fast_states for each in solved], 0).tolist()
     return Wrapping(replace(solved[0], copy=copy, K=K), law, lambda w: w, fast).realisation()
-
-
-def _at_rest(at_points: Sequence[Realisation]) -> list[Sum]:
-    """The sums of `start`, each straight from y, d and the applied input.
-
-    They solve the interpolated law's equations. So they curve between its nodes, and the law's
-    gain would turn the error of a straight line into a bump.
-    """
-    law = at_points[0]
-    applied = tuple(map(kept, law.inputs))
-    given = (*law.references, *law.measurements, *law.disturbances, *applied)
-    found: list[dict[Signal, Combination]] = []
-    for own in at_points:
-        found.append({name: {name: 1} for name in given})
-        run_sums(takeover(own, applied), found[-1])
-
-    def line(target: Signal) -> Sum:
-        weights = numpy.array(
-            [[as_double(k[target].get(name, 0)) for k in found] for name in given]
-        )
-        weights[abs(weights) < _NEGLIGIBLE * abs(weights).max()] = 0
-        return weighted(target, zip((curved(*row) for row in weights), given, strict=True))
-
-    targets = (*map(resting, law.references), *law.states)
-    return [line(target) for target in targets if target in found[0]]
 
 
 def _number(value: sympy.Rational, c_type: str) -> Fraction:
