@@ -110,7 +110,8 @@ class VariedPlant:
         if (shape := self.nominal.shape) != (1, 1):
             raise DeadbeatError(
                 "For a range this method needs one input and one output, and the plant has "
-                f"{shape[1]} and {shape[0]}. Use the method {FOR_STATES}."
+                f"{shape[1]} and {shape[0]}. Design each axis as its own loop, such as "
+                f"1/(L s + R), or the whole plant with the method {FOR_STATES}."
             )
 
     def description(self) -> object:
