@@ -12,9 +12,9 @@ from pygments.lexers.special import TextLexer
 project = html_title = "deadbeat"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx-mathjax-offline"]
 
-# The source folder is the top one, so that links to the README and the notebooks work unchanged.
+# The source folder is the top one, so that links to the notebooks and examples work unchanged.
 root_doc = "docs/index"
-include_patterns = ["README.md", "docs/*.md", "notebooks/*.ipynb"]
+include_patterns = ["docs/*.md", "notebooks/*.ipynb"]
 exclude_patterns = [".*", "build", "tests"]
 nitpicky = True
 
@@ -69,11 +69,21 @@ def docstring(entry):
     return "\n".join(["", "```{eval-rst}", *lines, "```", ""])
 
 
+def front_page(app, index):
+    """The README, with the tables of the index in place of its own list of pages."""
+    path = Path(app.srcdir, "README.md")
+    app.env.note_dependency(path)
+    readme = path.read_text(encoding="utf-8")
+    opening = readme[: readme.index("## The manual")].replace("](docs/", "](")
+    return opening + index[index.index("## Guide") :]
+
+
 def add_directives(app, page, source):
-    source[0] = FILE_BLOCK.sub(r"\1```{code-block} \2\n\1:caption: \3\n", source[0])
     if page == root_doc:
-        source[0] += "".join(navigation(source[0]))
-    elif page == "docs/notebooks":
+        source[0] = front_page(app, source[0]) + "".join(navigation(source[0]))
+    source[0] = source[0].replace("](../README.md", "](index.md")
+    source[0] = FILE_BLOCK.sub(r"\1```{code-block} \2\n\1:caption: \3\n", source[0])
+    if page == "docs/notebooks":
         source[0] += toctree(":glob:", "", "../notebooks/?-*", "../notebooks/??-*")  # 10 after 9
     elif page == "docs/api":
         source[0] = API_ENTRY.sub(docstring, source[0])

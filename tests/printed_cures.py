@@ -6,6 +6,8 @@ import shlex
 _CURE = re.compile(
     r"Use (--.*?)(?:, which [^.]*)?\. (?:Then leave out ([^.]*)\. )?(That design was tried)?"
 )
+# How a tightly set report marks a cure.
+_TRIED = " (tried)"
 _OUTPUTS = {"-o", "--plot", "--bode", "--format"}
 
 
@@ -22,6 +24,8 @@ def by_flag(words):
 def cured_commands(words, report):
     start, *given = by_flag(words)
     for cure, dropped, tried in dict.fromkeys(_CURE.findall(" ".join(report.split()))):
+        if cure.endswith(_TRIED):
+            cure, tried = cure.removesuffix(_TRIED), True
         assert tried or cure.startswith(("--set", "--digits", "--step")), cure
         if tried:
             gone = {*_OUTPUTS, *re.findall(r"--[a-z-]+", f"{cure} {dropped}")}

@@ -20,7 +20,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^ *```(\w*)(?: title="(.+?)")?\n(.*?)^ *```', re.MULTILINE | re.DOTALL)
 RUN = {"console", "pycon", "python"}
-SLOW = {"designing.md", "drive-examples.md", "examples.md", "firmware.md", "jobs.md"}
+SLOW = {"designing.md", "examples.md", "firmware.md"}
 
 
 def blocks(page):
@@ -62,6 +62,7 @@ def run_console(deadbeat, text):
 )
 def test_examples(page, deadbeat, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
     for _, title, text in blocks(page):
         if title:
             Path(title).write_text(text, encoding="utf-8")
@@ -87,11 +88,13 @@ def test_links_lead_somewhere(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.+)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in {heading.lower().replace(" ", "-") for heading in headings}, anchor
+            words = (re.sub(r"[^\w -]", "", heading.lower()) for heading in headings)
+            assert anchor in {each.replace(" ", "-") for each in words}, anchor
 
 
 @pytest.mark.parametrize("index", ["README.md", "docs/index.md"])
 def test_the_tables_list_every_page(index):
     text = (ROOT / index).read_text(encoding="utf-8")
-    rows = re.findall(r"^\| \[.+?\]\((?:docs/)?(.+?)\)", text, re.MULTILINE)
-    assert [page.name for page in PAGES[1:] if page.name not in [*rows, "index.md"]] == []
+    tables = "".join(line for line in text.splitlines() if line.startswith("|"))
+    listed = re.findall(r"\]\((?:docs/)?(.+?)\)", tables)
+    assert [page.name for page in PAGES[1:] if page.name not in [*listed, "index.md"]] == []

@@ -1,4 +1,4 @@
-"""The manual's machine and inverter: their compiled C, against an ODE solver's physical model."""
+"""A machine and an inverter: their compiled C, against an ODE solver's physical model."""
 
 import ctypes
 import tomllib
@@ -9,11 +9,42 @@ from scipy.integrate import solve_ivp
 
 import derive
 from tests.compiler import compile_library
+from tests.example_designs import from_requirements
 from tests.test_docs import ROOT, blocks
 
 pytestmark = pytest.mark.slow
 
-FILES = {title: text for _, title, text in blocks(ROOT / "docs" / "drive-examples.md")}
+FILES = {title: text for _, title, text in blocks(ROOT / "docs" / "examples.md")}
+# Its speed stays a symbol, and the back EMF is a measured disturbance.
+MACHINE = """
+A = [["-R/Ld", "w*Lq/Ld"], ["-w*Ld/Lq", "-R/Lq"]]
+B = [["1/Ld", 0], [0, "1/Lq"]]
+Bd = [0, "-1/Lq"]  # The disturbance is the back EMF, w psi.
+C = [[1, 0], [0, 1]]
+frame_speed = "w"  # The inverter holds its voltage in the stator's frame.
+delay = "1ms"      # A voltage is applied one period after the currents were read.
+values = {R = 3.6, Ld = "36mH", Lq = "51mH"}
+"""
+RETUNING_DRIVE = """
+#include <math.h>
+
+static current_state state;
+
+void drive_reset(void) { current_reset(&state); }
+
+/* Once a period. r is (id, iq); i and u are (alpha, beta). u is for the next period. */
+void drive_sample(float angle, float speed, const float r[2], const float i[2], float u[2])
+{
+    const float c = cosf(angle), s = sinf(angle);
+    const float y[2] = {c * i[0] + s * i[1], c * i[1] - s * i[0]};
+    const float emf[1] = {0.545f * speed};
+    float v[2];
+    current_tune(&state, speed); /* If it refuses a speed, the last gains stay. */
+    current_step(&state, r, y, emf, v);
+    u[0] = c * v[0] - s * v[1];
+    u[1] = s * v[0] + c * v[1];
+}
+"""
 MEASURED = {"method": "state-feedback", "measure": "state", "feedforward": True}
 R, LD, LQ, FLUX = 3.6, 0.036, 0.051, 0.545
 
@@ -29,14 +60,16 @@ def advanced(motion, start, period, state, *held):
 
 @pytest.fixture(scope="module")
 def drive(tmp_path_factory):
-    design = derive.design(tomllib.loads(FILES["machine.toml"]), "1ms", max_norm=311, **MEASURED)
+    design = derive.design(tomllib.loads(MACHINE), "1ms", max_norm=311, **MEASURED)
     code = derive.export(design, name="current", c_type="float").source
-    source = code + FILES["drive.c"].replace('#include "current.h"', "")
-    return compile_library(tmp_path_factory.mktemp("drive"), source, "-lm")
+    return compile_library(tmp_path_factory.mktemp("drive"), code + RETUNING_DRIVE, "-lm")
 
 
-def run_machine(drive, speed, acceleration, references):
-    """The state is the stator's flux in the stator's frame. Gives id + j iq, and |u|."""
+def run_machine(drive, speed, acceleration, references, period=1e-3, link=None):
+    """The state is the stator's flux in the stator's frame. Gives id + j iq, and |u|.
+
+    Beside the angle, the drive reads the link's voltage if that is given, and otherwise the speed.
+    """
 
     def angle(t):
         return speed * t + acceleration * t**2 / 2
@@ -48,11 +81,11 @@ def run_machine(drive, speed, acceleration, references):
     drive.drive_reset()
     flux, applied, u, log = [FLUX + 0j], 0j, floats(0, 0), []
     for k, r in enumerate(references):
-        t = k * 1e-3
+        t = k * period
         i = current(t, flux[0])
-        motion = map(ctypes.c_float, (angle(t) % (2 * numpy.pi), speed + acceleration * t))
-        drive.drive_sample(*motion, floats(r.real, r.imag), floats(i.real, i.imag), u)
-        flux = advanced(lambda t, x, v: v - R * current(t, x), t, 1e-3, flux, applied)
+        sensed = map(ctypes.c_float, (angle(t) % (2 * numpy.pi), link or speed + acceleration * t))
+        drive.drive_sample(*sensed, floats(r.real, r.imag), floats(i.real, i.imag), u)
+        flux = advanced(lambda t, x, v: v - R * current(t, x), t, period, flux, applied)
         applied = complex(*u)
         log.append((i * numpy.exp(-1j * angle(t)), abs(applied)))
     currents, voltages = numpy.array(log).T
@@ -80,10 +113,22 @@ def test_the_machine_reverses_and_reaches_the_circle(drive):
     assert currents[180:].imag.max() < 5
 
 
+@pytest.mark.xdist_group("examples")
+def test_the_interrupt_of_the_manual_is_deadbeat_and_keeps_within_the_link(tmp_path):
+    code = derive.export(from_requirements("salient"), name="current", c_type="float").source
+    source = code + FILES["drive.c"].replace('#include "current.h"', "")
+    drive = compile_library(tmp_path, source, "-lm")
+    references = [0j] * 60 + [0.1j] * 10 + [5j] * 80
+    currents, voltages = run_machine(drive, 300, 0, references, period=2e-4, link=380)
+    assert abs(currents[55:62]).max() < 1e-4 and abs(currents[62:72] - 0.1j).max() < 1e-4
+    assert voltages.max() == pytest.approx(380 / 3**0.5)
+    assert currents.imag.max() < 5.1 and abs(currents[-1] - 5j) < 1e-3
+
+
 def test_the_inverter_follows_50_hz_through_a_load_step(tmp_path):
     options = {"reference": "sine:50Hz", "poles": "0,0.4+-0.4j,0.9+-0.03j", "limits": "-400:400"}
     plant = tomllib.loads(FILES["inverter.toml"])
-    design = derive.design(plant, "100us", step=325, **options, **MEASURED)
+    design = derive.design(plant, step=325, **options, **MEASURED)
     library = compile_library(
         tmp_path, derive.export(design, name="voltage", c_type="float").source
     )
