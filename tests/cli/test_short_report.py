@@ -81,6 +81,12 @@ def test_a_second_order_design_fits_a_screen_with_every_caution(
         assert (alarm in document["verdict"]) == (alarm in words(outcome.out))
 
 
+def test_a_report_that_cannot_fit_is_not_squeezed():
+    long_law = derive.design("1/(s+1)^16", 2, method="rst", poles=0, integral=True)
+    lines = long_law.report(digits=30).splitlines()
+    assert len(lines) > 24 and "" in lines
+
+
 def test_the_law_is_given_once_as_a_fraction(deadbeat):
     report = deadbeat("design", "1/(s+1)", "-T", 1).out
     first, second = 1 / (1 - math.exp(-1)), 1 / (math.e - 1)

@@ -26,11 +26,12 @@ _MODEL, _SMALL_MODEL = ("A", "B", "C", "D", "Bd", "Dd"), 2
 
 
 def brief_report(subject: Subject) -> list[Line]:
-    lines = [*_lines(subject, _law(subject))]
-    if not fits(subject, lines):
-        lines = tightened(lines, subject.cautions)
-    if not fits(subject, lines) and (law := _without_model(subject)):
-        lines = tightened(_lines(subject, law), subject.cautions)
+    """The fullest setting that fits a screen. If none does, it keeps its blank lines."""
+    for law in filter(None, ([*_law(subject)], _without_model(subject))):
+        lines = [*_lines(subject, law)]
+        for setting in (lines, tightened(lines, subject.cautions)):
+            if fits(subject, setting):
+                return setting
     return lines
 
 

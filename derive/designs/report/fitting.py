@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from derive.designs.advice import Caution
 from derive.designs.report.subject import Line, Subject
+from derive.model.references import STEP
 from derive.text.tables import WIDEST
 from derive.text.words import Paragraph
 
@@ -18,7 +19,9 @@ def as_text(lines: Iterable[Line], width: int = WIDEST) -> str:
 
 def fits(subject: Subject, lines: Sequence[Line]) -> bool:
     most = _WITH_HARDWARE if subject.design._hardware_loop.is_stated else _SCREEN
-    if subject.law.gain_equations() and subject.design.options.get("integral"):
+    # A sinusoid or a ramp among the references gives the law an internal model too.
+    has_model = subject.design.options.get("integral") or subject.design.advice.reference != STEP
+    if has_model and subject.law.gain_equations():
         most = _STATES_WITH_INTEGRATOR
     return as_text(lines).count("\n") < most
 
