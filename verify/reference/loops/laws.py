@@ -214,8 +214,8 @@ class _StateFeedback(Law):
         """The law's own model with x for its estimate, and the observer's error."""
         read, row, part = self.read, self._row, self.parts.get
         if part("Aw"):
-            observer = {"observer_polynomial": self._fed(self.parts["L"], self.parts["C"])}
-            return self._without_loads().inner_loops() | observer
+            error = self._fed(self.parts["L"], self.parts["C"])
+            return self._without_loads().inner_loops() | {"observer_polynomial": error}
         n, control = len(self.parts["A"]), self._fed(self.parts["B"], self.parts["K"])
         for j, gains in enumerate(self.parts["K"]):
             control["back", j] = [
