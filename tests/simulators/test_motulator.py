@@ -4,6 +4,7 @@ The expected samples are those of a prototype of the method, in plain floats, in
 """
 
 import itertools
+import re
 from importlib.metadata import distributions
 
 import numpy
@@ -13,7 +14,7 @@ if not any(each.version == "0.5.0" for each in distributions(name="motulator")):
     pytest.skip('needs motulator 0.5.0: pip install ".[simulators]"', allow_module_level=True)
 
 from tests.example_designs import SHARED, scheduled_machine
-from tests.simulators.against_pi import STEPS, designed_response, pi_response
+from tests.simulators.against_pi import HEADER, STEPS, designed_response, pi_response, table
 from tests.simulators.exported import compiled, example_code
 from tests.simulators.response import most_samples
 from tests.simulators.three_phase import (
@@ -24,6 +25,7 @@ from tests.simulators.three_phase import (
     currents,
     step_response,
 )
+from tests.test_docs import PAGES
 
 pytestmark = SHARED
 
@@ -46,6 +48,17 @@ def test_the_salient_machine_with_both_inductances_off_by_30_percent(scales, amp
     response = designed_response(scales, amperes)
     assert response.settling_samples <= 30
     assert response.steady_error < NO_STEADY_ERROR
+
+
+def test_the_manual_shows_the_comparison_as_it_runs():
+    """`python -m tests.simulators.against_pi` prints the table to paste."""
+    number, run = r"\d+\.?\d*", table()
+    manual = "\n\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    (shown,) = re.findall(re.escape(HEADER) + r"(?:\n\|.*)+", manual)
+    assert re.sub(number, "", shown) == re.sub(number, "", run)
+    # An overshoot may round the other way on another processor. The samples must be the same.
+    expected = pytest.approx([*map(float, re.findall(number, run))], abs=0.11)
+    assert [*map(float, re.findall(number, shown))] == expected, run
 
 
 def test_limit_prevents_the_overshoot_when_the_link_sags():
