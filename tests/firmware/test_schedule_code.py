@@ -146,6 +146,7 @@ def test_a_coefficient_that_overflows_the_type_is_refused():
         derive.export(design, c_type="float")
 
 
+@slow
 def test_what_a_schedule_cannot_be_exported_as():
     scales = {"c_type": "int16", "full_scale": {"y": 4, "u": 200}}
     with pytest.raises(DeadbeatError, match="float or double"):
