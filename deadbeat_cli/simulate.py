@@ -84,7 +84,6 @@ def run(
         anti_windup=anti_windup,
     )
     loop = loop if plant is None else loop.on(plant, values=values)
-    is_judged_run = reference is None and disturbance is None and load is None
     if reference is None and not loop.advice.reference.integrators:
         reference = loop.advice.reference.text
     response = step_table(loop, samples, reference, disturbance, load)
@@ -106,7 +105,7 @@ def run(
         output.document({**facts, **setup, "notes": notes, **response.entries()})
     else:
         opening = [loop.verdict]
-        if not is_judged_run:
+        if reference or disturbance or load:
             # A failure comes first, whatever this one run shows.
             apart = f"Apart from this run: {loop.verdict}"
             opening = [loop.verdict, response.summary] if loop._fails else [response.summary, apart]
