@@ -65,7 +65,8 @@ def check_formulas(
     The closed forms of `zoh` and its like are those of `derive`. Their values at points come from a
     matrix exponential instead, and `verify.reference` computes those again if they are real. A mend
     is sought among small edits of the claim and its definitions: a sign, a digit, an exponent, one
-    name for another, a dropped or added factor, and an added term.
+    name for another, a dropped or added factor, and an added term. Its `rivals` are edits of
+    the same kind in other statements that do as well.
 
     >>> check = check_formulas("zoh(1/s^2) = T^2 (z - 1)/(2 (z - 1)^2)")
     >>> check.passed, check.claims[0].mend.text
@@ -255,7 +256,8 @@ def _mend(manuscript: Manuscript, repair: Repair) -> Mend:
         for claims in (repair.cured, repair.broken)
     )
     chain = sheet.resolved(parse_chain(repair.typed, sheet.names.vocabulary))
-    return Mend(repair.line, repair.text, cures, breaks, equation_latex(chain.sides))
+    rivals = tuple(_mend(manuscript, rival) for rival in repair.rivals)
+    return Mend(repair.line, repair.text, cures, breaks, equation_latex(chain.sides), rivals)
 
 
 def _suspects(manuscript: Manuscript, claim: Assertion, repair: Repair | None) -> set[int]:

@@ -15,13 +15,21 @@ _LONGEST_QUOTE = 160
 
 @dataclass(frozen=True)
 class Mend:
-    """A whole line of the file, corrected. `cures` and `breaks` are the lines of claims."""
+    """A whole line of the file, corrected. `cures` and `breaks` are the lines of claims.
+
+    Any one of the `rivals` would do as well in its place.
+    """
 
     line: int
     text: str
     cures: tuple[int, ...] = ()
     breaks: tuple[int, ...] = ()
     latex: str = field(default="", repr=False)
+    rivals: tuple["Mend", ...] = ()
+
+    def document(self) -> dict[str, object]:
+        rivals = {"rivals": [each.document() for each in self.rivals]} if self.rivals else {}
+        return {"line": self.line, "text": self.text, **rivals}
 
 
 @dataclass(frozen=True)
@@ -97,7 +105,7 @@ class FormulaCheck:
                     "verdict": claim.verdict,
                     "basis": claim.basis,
                     "point": None if claim.point is None else dict(claim.point),
-                    "mend": claim.mend and {"line": claim.mend.line, "text": claim.mend.text},
+                    "mend": claim.mend and claim.mend.document(),
                     "conditions": list(claim.conditions),
                     "notes": list(claim.notes),
                     "cautions": list(claim.cautions),
@@ -124,7 +132,10 @@ class FormulaCheck:
                 lines.append(f"    The mend of line {mend.line} cures this too.")
             elif mend:
                 mended.add(mend)
-                lines.append(f"{self._at(mend.line)} mend: {excerpt(mend.text.strip(), 20_000)}")
+                for each in (mend, *mend.rivals):
+                    lead = "mend" if each is mend else "or mend"
+                    text = excerpt(each.text.strip(), 20_000)
+                    lines.append(f"{self._at(each.line)} {lead}: {text}")
                 if mend.breaks:
                     lines.append(f"    Then {_lines(mend.breaks)} must change too.")
             yield claim.line, lines
@@ -169,6 +180,8 @@ class FormulaCheck:
             rows += [(remark, "") for remark in claim.remarks]
             if claim.mend:
                 rows += [(f"Mend line {claim.mend.line} to read:", ""), ("", claim.mend.latex)]
+                for rival in claim.mend.rivals:
+                    rows += [(f"Or mend line {rival.line} to read:", ""), ("", rival.latex)]
         rows += [(f"Line {each.line} was not read: {each.reason}", "") for each in self.unread]
         rows += [(f"No claim uses {d.name}.", "") for d in self.definitions if not d.used]
         return typeset_rows([*rows, *((sentence, "") for sentence in self.summary())])

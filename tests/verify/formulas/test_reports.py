@@ -91,3 +91,21 @@ def test_in_jupyter_formulas_are_typeset_and_text_stays_text():
     assert r"\dfrac{T}{z + 1}" in latex and r"\dfrac{T}{z - 1}" in latex
     assert not re.search(r"<|\\href|(?<!\\)[$%]", latex[1:-1])
     assert len(re.findall(r"(?<!\\)\{", latex)) == len(re.findall(r"(?<!\\)\}", latex))
+
+
+def test_a_mend_in_another_line_that_does_as_well_is_given_too(deadbeat, saved):
+    name = saved("P = b/(z (z - a))\nC = z (z - a)/(b (z^2 + 1))\nC P/(1 + C P) = z^-2\n")
+    out = deadbeat("verify", name).out
+    assert "paper.txt:2: or mend: C = z (z - a)/(b (z^2 - 1))" in out
+    assert out.count("mend:") == 2
+    mend = check_formulas(name).document()["claims"][0]["mend"]
+    assert (mend["line"], [rival["line"] for rival in mend["rivals"]]) == (3, [2])
+
+
+@pytest.mark.parametrize(
+    ("middle", "verdicts"),
+    [("Y(s)/U(s) =", []), ("Y(s)/U(s) ==", ["untested"]), ("P(s)/(1 + P(s)) =", ["untested"])],
+)
+def test_naming_the_signals_of_a_definition_is_no_claim(middle, verdicts):
+    check = check_formulas(f"G(s) = {middle} 1/(s + a)\nG(0) = 1/a")
+    assert [claim.verdict for claim in check.claims] == [*verdicts, "confirmed"]

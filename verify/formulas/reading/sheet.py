@@ -123,6 +123,8 @@ class Sheet:
         chain, written = self.chains[statement], self.written[statement]
         place = written.place(chain.starts[side])
         link = Link(statement, side, place.line, place.label)
+        if self._only_names_signals(link):
+            return
         offered = [] if chain.doubled[side - 1] else self._offered(link)
         if offered and offered[0].key in self._overridable:
             self._overridable.remove(offered[0].key)
@@ -138,6 +140,27 @@ class Sheet:
             for definition in offered:
                 self.definitions[definition.key] = definition
                 self._needs[definition.key] = self._needed_by(definition)
+
+    def _only_names_signals(self, link: Link) -> bool:
+        """In the definition G(z) = Y(z)/U(z) = ..., the ratio of unknown signals claims nothing."""
+        chain, head = self.chains[link.statement], self._heads[link.statement][0]
+        definition = self.definitions.get(head.key) if head else None
+        if (
+            link.side != 2
+            or chain.doubled[1]
+            or not definition
+            or (definition.link.statement, definition.link.side) != (link.statement, 2)
+        ):
+            return False
+        match chain.sides[1]:
+            case Node(
+                operator="product", operands=(top, Node(operator="over", operands=(bottom,)))
+            ):
+                return all(
+                    isinstance(signal, Word) and self._has_unknowns(signal)
+                    for signal in (top, bottom)
+                )
+        return False
 
     def _offered(self, link: Link) -> list[Definition]:
         """What the link would define, if that is new."""

@@ -7,9 +7,10 @@ own text with the line replaced.
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import islice
+from itertools import groupby, islice
+from operator import itemgetter
 
 from flint import acb, arb
 
@@ -31,11 +32,18 @@ from verify.formulas.slips.edits import BRACKET, EXPONENT, KINDS, Edit, Editor, 
 
 _MOST_SYMBOLS = 40
 _MOST_FACTORS = 20
+_MOST_RIVAL_EDITS = 300
+
+# One of the `KINDS`, and whether the edit is in what is sampled. None for a corrected decimal.
+_Kind = tuple[int, bool] | None
 
 
 @dataclass(frozen=True)
 class Repair:
-    """The author's line, corrected. `cured` and `broken` are claims, by their places."""
+    """The author's line, corrected. `cured` and `broken` are claims, by their places.
+
+    `rivals` do as well with an edit of the same kind, each in another statement.
+    """
 
     statement: int
     line: int
@@ -44,6 +52,7 @@ class Repair:
     cured: frozenset[int]
     broken: frozenset[int]
     is_causal: bool
+    rivals: tuple["Repair", ...] = ()
 
     @property
     def merit(self) -> tuple[bool, int, bool]:
@@ -93,32 +102,54 @@ class Mender:
         """Of those that mend this claim, the first that mends the most and breaks none."""
         best: Repair | None = None
         failing = {s: len(self._users(s, "fails")) for s in self.statements[place]}
+        best_kind = None
         with suppress(OutOfTime):
-            for statement, edit in islice(self._candidates(place), most_edits):
+            for kind, statement, edit in islice(self._candidates(place), most_edits):
                 require_time()
                 if best is None or best.merit < (True, failing[statement], True):
-                    best = self._tried(place, statement, edit, best) or best
+                    if better := self._tried(place, statement, edit, best):
+                        best, best_kind = better, kind
                 elif best.merit >= (True, max(failing.values()), True):
                     break
+            if best and not best.broken:
+                for rival in self._rivals(place, best, best_kind):
+                    best = replace(best, rivals=(*best.rivals, rival))
         return best
 
-    def _candidates(self, place: int) -> Iterator[tuple[int, Edit]]:
+    def _rivals(self, place: int, best: Repair, best_kind: _Kind) -> Iterator[Repair]:
+        """The claims cannot tell which of these statements has the slip, so the reader must."""
+        others = {s for s in self.statements[place] if best.cured <= {*self._users(s, "fails")}}
+        others.discard(best.statement)
+        if best_kind is None or not others:
+            return
+        turns = groupby(self._candidates(place), key=itemgetter(0))
+        alike = next(turn for kind, turn in turns if kind == best_kind)
+        edits = ((statement, edit) for _, statement, edit in alike if statement in others)
+        for statement, edit in islice(edits, _MOST_RIVAL_EDITS):
+            require_time()
+            rival = self._tried(place, statement, edit, None)
+            if rival and (rival.merit, rival.cured) == (best.merit, best.cured):
+                others.remove(statement)
+                yield rival
+
+    def _candidates(self, place: int) -> Iterator[tuple[_Kind, int, Edit]]:
         """What is sampled is more often the question than the answer, so it comes last."""
         editors = {s: Editor(self.sheet.written[s].text) for s in self.statements[place]}
         stock, sampled = self._stock(editors), self._sampled_statements(place)
         decimals = self._decimals(place)
-        yield from ((s, edit) for s, edit, is_near in decimals if is_near)
+        yield from ((None, s, edit) for s, edit, is_near in decimals if is_near)
         turns = [(kind, is_sampled) for is_sampled in (False, True) for kind in KINDS]
         for kind, is_sampled in sorted(turns, key=lambda turn: turn[0] == BRACKET):
             if (kind, is_sampled) == (EXPONENT, False):
-                yield from ((s, edit) for s, edit, is_near in decimals if not is_near)
+                yield from ((None, s, edit) for s, edit, is_near in decimals if not is_near)
             for statement, editor in editors.items():
                 spans = (
                     [(0, len(editor.text) + 1)] if statement in sampled else editor.sampled_spans()
                 )
                 edits = dict.fromkeys(editor.edits(kind, stock))
                 found = [e for e in edits if any(a <= e.start < b for a, b in spans) == is_sampled]
-                yield from ((statement, edit) for edit in self._in_order(place, statement, found))
+                for edit in self._in_order(place, statement, found):
+                    yield (kind, is_sampled), statement, edit
 
     def _in_order(self, place: int, statement: int, edits: list[Edit]) -> list[Edit]:
         """Those in the sides that the claim uses, a left side last."""
