@@ -156,13 +156,17 @@ def run(
     return int(not audit.passed)
 
 
-def _cause(document: dict[str, object], values: dict[str, str]) -> list[str]:
+def _diagnosis(document: dict[str, object], values: dict[str, str], *, stable: bool) -> list[str]:
     """The verdict is the second route's own. Only its explanation comes from `derive`."""
     import derive
+    from derive.designs.verdict.diagnosis import rounding_cautions
     from derive.designs.verdict.sentences import cause
 
     with suppress(derive.DeadbeatError):
-        if (loop := derive.load(document, values=values)).stable is False:
+        loop = derive.load(document, values=values)
+        if stable:
+            return [each.text for each in rounding_cautions(document.get("controller"), loop.loop)]
+        if loop.stable is False:
             return [cause(loop)]
     return []
 
@@ -200,8 +204,9 @@ def _check_design(
         assume=assume,
         **equipment,
     )
-    if claims.stable is False and not claims.claims:
-        claims = replace(claims, notes=(*claims.notes, *_cause(document, values)))
+    if not claims.claims and (claims.figures or not claims.stable):
+        found = _diagnosis(document, values, stable=claims.stable)
+        claims = replace(claims, notes=(*claims.notes, *found))
     report = document_report.check_document(claims, cells)
     if format == "json":
         output.document(report)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from derive.arithmetic.field import Field
@@ -16,7 +17,7 @@ from derive.designs.method import Method
 from derive.designs.problem import pose
 from derive.designs.record import ANOTHER_PLANT, AS_WRITTEN
 from derive.designs.result import Design, Solution, closed
-from derive.designs.verdict.diagnosis import lost_integrator
+from derive.designs.verdict.diagnosis import rounding_cautions
 from derive.documents.loops import LoopDocument, NeedsValues, read_loop, read_loop_record
 from derive.documents.records.kinds import LoopRecord
 from derive.documents.schedules import at_values, read_schedule
@@ -116,7 +117,7 @@ def as_design(saved: LoopDocument, values: Given = None) -> LoadedDesign:
     known = METHODS.get(name) or Method(name)
     advice = Advice(reference=_made_for(saved, options, values), cures=known.cures)
     if name == "given":
-        advice = replace(advice, cautions=lost_integrator)
+        advice = replace(advice, cautions=partial(rounding_cautions, saved.record.controller))
     kept = _read_options(known, options, values)
     return LoadedDesign(
         name,

@@ -53,3 +53,24 @@ def test_simulate_names_an_integrator_that_rounding_has_moved(deadbeat, tmp_path
     notes = deadbeat("simulate", path, "--samples", 2, "--format", "json").json["notes"]
     # The error is R(1)/(R(1) + S(1)) = 0.0002/0.0052.
     assert any("R sums to 0.0002" in note and "0.03846" in note for note in notes) is is_lost
+
+
+@pytest.mark.parametrize(
+    ("controller", "said"),
+    [
+        # python-control's display of the next. Its sum is 0.02 in place of 0.016.
+        ("(11.02z^2-21.11z+10.11)/(z^2-1.6z+0.6)", "S, which is 0.02"),
+        ("(11.020z^2-21.112z+10.108)/(z^2-1.6z+0.6)", None),
+        ("(11.02z^2-21.11z+10.11)/(z^2-1.5z+0.6)", None),
+        # S is exactly 13.2, -25.26, 12.08.
+        ("2.2 + 0.04/(z-1) + 1.1/(0.1 + 0.05/(z-1))", None),
+        ("(0.5z^2-0.9z+0.405)/(z^2-1.846z+0.8462)", "R sums to 0.0002"),
+    ],
+)
+def test_verify_says_when_printed_digits_blur_a_stable_loop(deadbeat, tmp_path, controller, said):
+    path = tmp_path / "loop.json"
+    path.write_text(json.dumps({"plant": "1/(s+1)", "period": 0.05, "controller": controller}))
+    outcome = deadbeat("verify", path, "--digits", 3, "--format", "json")
+    cautions = " ".join(outcome.json["notes"][1:])
+    assert outcome.status == 0
+    assert said in cautions if said else "all their digits" not in cautions

@@ -1,5 +1,6 @@
 """Why a loop that was written elsewhere misbehaves. Each cure is tried before it is named."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import product
 
@@ -21,6 +22,8 @@ _DIGITS = 20
 _NEAR = 2e-3
 _GAIN_DIVISORS = (2, 4, 10, 100)
 _MOST_DELAY = 3
+# The share of the integral gain that rounding may hide without a caution.
+_MOST_BLUR = sympy.Rational(1, 10)
 _PAST_ZERO = [sympy.Rational(sign, 10**power) for power in (1, 2, 3) for sign in (1, -1)]
 _COPY = "Copy the coefficients again with all their digits."
 
@@ -102,9 +105,29 @@ def _roundings(side: Side, *offsets: sympy.Expr) -> Iterator[Side]:
                 yield [c + share * error for c, error in zip(side, errors, strict=True)]
 
 
-def lost_integrator(loop: ClosedLoop) -> Iterator[Caution]:
-    """For a stable loop."""
-    R, _ = _sides(loop)
+def rounding_cautions(typed: object, loop: ClosedLoop) -> Iterator[Caution]:
+    """For a stable loop, whose controller was `typed` as that text or those lists."""
+    R, S = _sides(loop)
+    yield from _lost_integrator(loop, R)
+    yield from _blurred_integral_gain(typed, R, S)
+
+
+def _blurred_integral_gain(typed: object, R: Side, S: Side) -> Iterator[Caution]:
+    total, slack = abs(sum(S)), sum(_errors(S))
+    if not total or slack <= _MOST_BLUR * total or abs(sum(R)) > sum(_errors(R)):
+        return
+    # Coefficients that were worked out from gains such as Kp and Ki are exact, however short.
+    numerals = {*map(float, re.findall(r"\d*\.?\d+(?:[eE][-+]?\d+)?", str(typed)))}
+    if {abs(float(c)) for c in S} <= numerals | {0, 1}:
+        yield Caution(
+            "blurred integral gain",
+            f"The integral gain rests on the sum of S, which is {number_text(sum(S), 4)}. If the "
+            f"coefficients were rounded, that may be off by {number_text(slack, 2)}, and the "
+            f"figures may differ from those of the tool that printed them. {_COPY}",
+        )
+
+
+def _lost_integrator(loop: ClosedLoop, R: Side) -> Iterator[Caution]:
     if not 0 < abs(sum(R)) <= sum(_errors(R)):
         return
     if error := loop.assess(6).steady_error:
