@@ -119,3 +119,17 @@ def test_the_kernel_and_the_closed_form_take_the_frequency_as_a_symbol():
 def test_a_request_without_meaning_names_its_cause(plant, options, message):
     with pytest.raises(DeadbeatError, match=message):
         derive.design(plant, 1, **{"reference": "sine:2", **options})
+
+
+@pytest.mark.parametrize("hardware", [{}, {"limits": (-30, 30), "step": 5}])
+def test_the_short_report_has_the_figures_of_the_reference_that_was_asked_for(hardware):
+    def report(reference):
+        design = derive.design("1/(0.002s+0.5)", PERIOD, reference=reference, **hardware)
+        return " ".join(design.report().split())
+
+    alone = report("sine:50Hz")
+    # The winding's impedance at 50 Hz is |0.5 + 0.628j| = 0.803.
+    assert "50 Hz settles in 2 samples" in alone and "input amplitude 0.8030" in alone
+    assert "overshoot" not in alone and "a step of 5" not in alone
+    assert ("50 Hz as run amplitude 5" in alone) is bool(hardware)
+    assert "overshoot" in report("step,sine:50Hz")

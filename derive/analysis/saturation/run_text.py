@@ -9,6 +9,7 @@ from derive.analysis.saturation.sinusoid_runs import SinusoidRun
 from derive.analysis.step import BAND
 from derive.reading.hardware import Hardware
 from derive.spelling import option
+from derive.text.words import counted
 
 _BAND = f"{BAND:.0%}"
 # Worth a warning: an overshoot in percent, and a scatter of y as a share of the step.
@@ -108,6 +109,13 @@ def sinusoid_text(run: SinusoidRun, hardware: Hardware, way_out: str | None = No
     way_out = way_out or f"Untried: {', '.join(cures)}."
     error = f"{error} times the amplitude" if math.isfinite(run.error) else "The output ran away"
     return f"The loop {_FAILS} from the start of a {name}, which {ran}. {error}. {way_out}"
+
+
+def sinusoid_figures(run: SinusoidRun, hardware: Hardware) -> str:
+    """One row of the short report."""
+    clipped = f", {counted(run.saturated_samples, 'sample')} at a limit" if hardware.limited else ""
+    error = f"{_upwards(run.error):g} of that in the run's second half"
+    return f"amplitude {run.amplitude:g} from its crest{clipped}, error up to {error}"
 
 
 def sinusoid_findings(judged: Judged, hardware: Hardware) -> list[str]:

@@ -4,9 +4,12 @@ from collections.abc import Iterator
 
 from derive.analysis.assessment import Assessment, ClosedLoop, Figure
 from derive.analysis.saturation.judging import Run
+from derive.analysis.saturation.run_text import sinusoid_figures
 from derive.analysis.step import BAND, MOST_SAMPLES
 from derive.designs.record import DesignRecord
 from derive.designs.verdict.disturbances import load_text
+from derive.designs.verdict.sentences import follows_steps
+from derive.designs.verdict.sinusoids import followed
 from derive.model.references import REFERENCES
 from derive.text.plain import number_text
 from derive.text.words import counted
@@ -21,8 +24,11 @@ def key_figures(design: DesignRecord, stride: int) -> list[Row]:
     if not design.stable:
         return []
     figures = design.loop.assess(_DIGITS)
-    rows = [*_runs(design, design.run)] if design.run else []
-    rows.append(("Ideal unit step" if design.run else "Unit step", _step(design, figures)))
+    rows = [*_runs(design, design.run, figures)] if design.run else []
+    if follows_steps(design, figures):
+        rows.append(("Ideal unit step" if design.run else "Unit step", _step(design, figures)))
+    else:
+        rows += _sinusoids(design)
     rows.append(("Ideal load step" if design.run else "Load step", load_text(design.loop, _DIGITS)))
     rows += _disturbances(design.loop)
     rows.append(("Margins", _margins(design, figures, stride)))
@@ -39,15 +45,19 @@ def _within_band(count: int | None) -> str:
     return f"within {BAND:.0%} after {counted(count, 'sample')}"
 
 
-def _runs(design: DesignRecord, run: Run) -> Iterator[Row]:
+def _runs(design: DesignRecord, run: Run, figures: Assessment) -> Iterator[Row]:
     """The verdict has the settling of a run that recovers, and the symptom of one that does not."""
     if not run.recovers:
         return
-    parts = [f"overshoot {run.overshoot_percent:.1f}% at the samples"]
-    parts.append(f"peak input {run.peak_input:.{_DIGITS}g}")
-    if design.hardware.limited:
-        parts.append(f"{counted(run.saturated_samples, 'sample')} at a limit")
-    yield "Step as run", ", ".join(parts)
+    if follows_steps(design, figures):
+        parts = [f"overshoot {run.overshoot_percent:.1f}% at the samples"]
+        parts.append(f"peak input {run.peak_input:.{_DIGITS}g}")
+        if design.hardware.limited:
+            parts.append(f"{counted(run.saturated_samples, 'sample')} at a limit")
+        yield "Step as run", ", ".join(parts)
+    elif judged := design._hardware_loop.judged:
+        for each in filter(None, judged.sinusoids.values()):
+            yield f"{each.wave.name} as run", sinusoid_figures(each, design.hardware)
     if design.hardware.limited:
         steps = ", ".join(f"{size:g}" for size in run.steps)
         seen = f"seen in runs with steps of {steps}; not proved for others"
@@ -72,6 +82,15 @@ def _step(design: DesignRecord, figures: Assessment) -> str:
     if figures.ripple:
         parts.append(f"ripple {_shown(figures.ripple)}")
     return ", ".join([*parts, f"peak input {_shown(figures.peak_input)}"])
+
+
+def _sinusoids(design: DesignRecord) -> Iterator[Row]:
+    for each in followed(design.loop, design.advice.reference, _DIGITS):
+        count = each.settling_samples
+        parts = [] if count is None else [f"settles in {counted(count, 'sample')}"]
+        parts.append(f"steady error {_shown(each.steady_error)} at the samples")
+        parts.append(f"input amplitude {_shown(each.input_amplitude)}")
+        yield f"{'Ideal unit' if design.run else 'Unit'} {each.wave.name}", ", ".join(parts)
 
 
 def _disturbances(loop: ClosedLoop) -> Iterator[Row]:

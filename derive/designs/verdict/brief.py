@@ -31,8 +31,11 @@ def brief_verdict(design: DesignRecord) -> tuple[str, str]:
         stable += "; the law is made for sinusoids, and does not hold a step"
     if run := design.run:
         outcome = f"the loop {sentences.run_outcome(design, run)}"
-        step = f"a step of {run_text.step_text(run)} {sentences.run_settling(design, run)}"
-        return f"{stable}. In runs with {sentences.hardware_text(design)}, {outcome}: {step}.", ""
+        if sentences.follows_steps(design, figures):
+            outcome += (
+                f": a step of {run_text.step_text(run)} {sentences.run_settling(design, run)}"
+            )
+        return f"{stable}. In runs with {sentences.hardware_text(design)}, {outcome}.", ""
     if not sentences.follows_steps(design, figures):
         return f"{stable}.", ""
     return f"{stable}. The output {sentences.settling(design, figures)}.", ""
