@@ -8,6 +8,8 @@ from typing import SupportsIndex, cast
 
 from derive.spelling import option
 
+# Symbols that a user may take for the period.
+PERIOD_NAMES = ("T", "Ts", "T_s")
 _EXTRAS = {"fast": "numba", "notebook": "nbclient ipykernel", "control": "control"}
 
 
@@ -63,9 +65,11 @@ def require_flag(what: str, value: object) -> bool:
 def require_numeric(symbols: Collection[object], what: str) -> None:
     if symbols:
         names = sorted(map(str, symbols))
+        period = next((name for name in names if name in PERIOD_NAMES), None)
+        unset = f" A number given as the period does not set {period}." if period else ""
         raise DeadbeatError(
             f"{what} needs numbers, but {', '.join(names)} {'has' if len(names) == 1 else 'have'} "
-            f"no value. Use {option(values={names[0]: ...})}."
+            f"no value.{unset} Use {option(values={names[0]: ...})}."
         )
 
 

@@ -6,7 +6,7 @@ from typing import cast
 
 import sympy
 
-from derive.errors import excerpt
+from derive.errors import PERIOD_NAMES, excerpt
 from derive.model.complex_form import typed
 from derive.model.continuous import StateSpace, TransferFunction, ratio_text
 from derive.model.linear_system import LinearSystem
@@ -60,7 +60,7 @@ def symbol_hints(system: System, period: sympy.Expr | None) -> list[str]:
             )
         elif re.fullmatch(r"j_?(w|omega)\w*", name):
             hints.append(f"{name} is read as one real symbol. For a product, write 1j*{name[1:]}.")
-        elif name in ("T", "Ts", "T_s") and period is not None and period.is_number:
+        elif name in PERIOD_NAMES and period is not None and period.is_number:
             hints.append(
                 f"{name} is a free symbol, not the period. If it is the period, add "
                 f"{option(values={name: exact_text(period)})}."

@@ -83,8 +83,12 @@ class NamedForm(Generic[Result]):
             parts = [r"{\allowdisplaybreaks", *parts, "}"]
         if conditions := beyond_positivity(self.conditions):
             stated = ",\n".join(f"${part.rows[0][1]}$" for part in listed(conditions))
-            which = "other symbols" if has_signed(conditions) else "symbols"
-            parts.append(f"This assumes that the {which} are positive, and that\n{stated}.")
+            if has_signed(conditions):
+                parts.append(
+                    f"This assumes that\n{stated},\nand that any other symbol is positive."
+                )
+            else:
+                parts.append(f"This assumes that the symbols are positive, and that\n{stated}.")
         elif self.conditions:
             parts.append("This assumes that the symbols are positive.")
         return "\n".join(parts)

@@ -39,3 +39,9 @@ def test_a_design_opens_with_its_free_symbols(plant, names, hint, deadbeat):
     opening = " ".join(deadbeat("design", plant, "-T", "100us").out.split("Control law")[0].split())
     assert f" {names}." in opening
     assert hint in opening
+
+
+def test_a_period_in_numbers_is_said_to_leave_t_unset(deadbeat):
+    words = "design", "exp(-T s)/(0.002 s + 0.5)", "-T", "100us"
+    assert "--set T=0.0001" in deadbeat(*words).out
+    assert "the period does not set T" in deadbeat(*words, "--max-sensitivity", 2).err

@@ -107,6 +107,8 @@ def test_a_name_that_is_set_is_not_ambiguous():
         ("tan(pi/2)/s", "not a finite number"),
         ("1/(s+nan)", "not a finite number"),
         ("1/s^n", "exponent"),
+        ("z^-d/(z-0.5)", "delay in samples must be numbers"),
+        ("2^pi/s", "not a rational number"),
         ("1/(S+1)", "lower case"),
         ("missing.toml", "Cannot read missing.toml"),
         ("1+" * 20_000 + "1", "limit on length"),

@@ -171,10 +171,15 @@ class _FormulaReader:
         return _Quotient(quotient.bottom, quotient.top, -quotient.delay)
 
     def power(self, base: _Quotient, exponent: sympy.Expr) -> _Quotient:
+        if symbols := sorted(map(str, exponent.free_symbols)):
+            raise DeadbeatError(
+                f"The exponent {excerpt(exponent)} has a symbol, but a system's order and its "
+                "delay in samples must be numbers. Give it a value, as in "
+                f"{option(values={symbols[0]: 2})}. For a power of a constant, use exp()."
+            )
         if not exponent.is_Rational:
             raise DeadbeatError(
-                f"The exponent {excerpt(exponent)} is not a rational number. Give any symbol in "
-                f"it a value with {option('values')}, or use exp()."
+                f"The exponent {excerpt(exponent)} is not a rational number. Use exp()."
             )
         if max(abs(exponent.p), exponent.q) > MAX_EXPONENT:
             raise DeadbeatError(
