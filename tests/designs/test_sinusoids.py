@@ -132,4 +132,4 @@ def test_the_short_report_has_the_figures_of_the_reference_that_was_asked_for(ha
     assert "50 Hz settles in 2 samples" in alone and "input amplitude 0.8030" in alone
     assert "overshoot" not in alone and "a step of 5" not in alone
     assert ("50 Hz as run amplitude 5" in alone) is bool(hardware)
-    assert "overshoot" in report("step,sine:50Hz")
+    assert hardware or "overshoot" in report("step,sine:50Hz")

@@ -144,22 +144,14 @@ class Sheet:
     def _only_names_signals(self, link: Link) -> bool:
         """In the definition G(z) = Y(z)/U(z) = ..., the ratio of unknown signals claims nothing."""
         chain, head = self.chains[link.statement], self._heads[link.statement][0]
-        definition = self.definitions.get(head.key) if head else None
-        if (
-            link.side != 2
-            or chain.doubled[1]
-            or not definition
-            or (definition.link.statement, definition.link.side) != (link.statement, 2)
-        ):
+        if link.side != 2 or chain.doubled[1] or not head or head.key not in self.definitions:
+            return False
+        if self.definitions[head.key].link.statement != link.statement:
             return False
         match chain.sides[1]:
-            case Node(
-                operator="product", operands=(top, Node(operator="over", operands=(bottom,)))
-            ):
-                return all(
-                    isinstance(signal, Word) and self._has_unknowns(signal)
-                    for signal in (top, bottom)
-                )
+            case Node("product", (Word() as top, Node("over", (Word() as bottom,)))):
+                are_signals = self._has_unknowns(top) and self._has_unknowns(bottom)
+                return are_signals and not self._has_unknowns(chain.sides[2])
         return False
 
     def _offered(self, link: Link) -> list[Definition]:
