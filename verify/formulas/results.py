@@ -132,10 +132,10 @@ class FormulaCheck:
                 lines.append(f"    The mend of line {mend.line} cures this too.")
             elif mend:
                 mended.add(mend)
-                for each in (mend, *mend.rivals):
-                    lead = "mend" if each is mend else "or mend"
-                    text = excerpt(each.text.strip(), 20_000)
-                    lines.append(f"{self._at(each.line)} {lead}: {text}")
+                for choice in (mend, *mend.rivals):
+                    lead = "mend" if choice is mend else "or mend"
+                    text = excerpt(choice.text.strip(), 20_000)
+                    lines.append(f"{self._at(choice.line)} {lead}: {text}")
                 if mend.breaks:
                     lines.append(f"    Then {_lines(mend.breaks)} must change too.")
             yield claim.line, lines
