@@ -18,7 +18,7 @@ def test_a_saved_design_passes_until_it_is_changed(deadbeat, files):
     deadbeat("design", "1/(s(s+1))", "-T", 1, "--digits", 30, "-o", "servo.json")
     outcome = deadbeat("verify", "servo.json")
     assert outcome.status == 0
-    assert "16 of the document's 16 claims confirmed" in outcome.out
+    assert "18 of the document's 18 claims confirmed" in outcome.out
     path = files / "servo.json"
     path.write_text(path.read_text().replace('"0.418023293', '"0.418023294'))
     outcome = deadbeat("verify", "servo.json", "--format", "json")
