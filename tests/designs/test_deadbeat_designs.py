@@ -82,7 +82,8 @@ def test_a_constant_input_disturbance(plant, integral, rejected):
     design = derive.ripple_free(plant, 1, integral=integral)
     final = design.simulate(80, reference=0, disturbance=1).output[-1]
     assert (abs(final) < 1e-12) == rejected
-    assert any("integral=True" in note for note in design.notes) != rejected
+    warned = [note for note in design.notes if "leaves a steady error" in note]
+    assert any("integral=True" in note for note in warned) != rejected
 
 
 def test_nptel_module_6():

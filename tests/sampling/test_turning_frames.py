@@ -107,7 +107,7 @@ def test_a_saved_design_keeps_its_frame_and_settles(method):
     design = derive.design(plant, "1ms", method=method)
     document = json.loads(json.dumps(design.document()))
     assert derive.plant(document["plant"]) == plant
-    assert document_format(document) == 2
+    assert document_format(document["plant"]) == 2
     assert design.assess().ripple > 0.01
     assert design.settling_samples is not None
     assert method == "multivariable" or verify.check_design(document).passed

@@ -26,7 +26,8 @@ class Shifted:
 def with_shift(weights: Sequence[Element]) -> Shifted:
     """Binary fractions, with the least shift that makes them all whole.
 
-    >>> print(with_shift([1, -0.75]))
+    >>> from flint import fmpq
+    >>> print(with_shift([fmpq(1), fmpq(-3, 4)]))
     [4, -3] with shift 2
     """
     exact = list(map(as_fraction, weights))
