@@ -72,9 +72,9 @@ def _latex(tree: Tree) -> str:
             return _product(inner)
         case "^":
             base = _bracketed(inner[0], ("sum", "minus", "product", "^", "exp"))
-            return f"{{{base}}}^{{{_latex(inner[1])}}}"
+            return f"{{{base}}}^{{{_exponent(inner[1])}}}"
         case "exp":
-            return f"e^{{{_latex(inner[0])}}}"
+            return f"e^{{{_exponent(inner[0])}}}"
         case "sqrt":
             return rf"\sqrt{{{_latex(inner[0])}}}"
         case "prime" | "transpose":
@@ -82,6 +82,10 @@ def _latex(tree: Tree) -> str:
         case "matrix":
             return grid([[_latex(entry) for entry in row.operands] for row in inner])
     return rf"\operatorname{{{tree.operator}}}\left({', '.join(map(_latex, inner))}\right)"
+
+
+def _exponent(tree: Tree) -> str:
+    return _latex(tree).replace(r"\dfrac", r"\frac")
 
 
 def _product(factors: Sequence[Tree]) -> str:
