@@ -89,9 +89,16 @@ def add_directives(app, page, source):
         source[0] = API_ENTRY.sub(docstring, source[0])
 
 
-def hide_constructor(app, kind, *_):
-    """Users get objects from functions, and do not build them."""
-    return ("", None) if kind == "class" else None
+def tidy_signature(app, kind, name, member, options, signature, returns):
+    """Users get objects from functions, and do not build them, so a class shows no arguments."""
+    if kind == "class":
+        return "", None
+    return (signature.replace(repr(iter), "iter"), returns) if signature else None
+
+
+def link_pages(app, kind, name, member, options, lines):
+    """A docstring names a page by its file, which is what help() can show."""
+    lines[:] = [re.sub(r"\bdocs/([\w-]+)\.md", r":doc:`\1`", line) for line in lines]
 
 
 def write_front_page(app, error):
@@ -103,5 +110,6 @@ def write_front_page(app, error):
 def setup(app):
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", add_directives)
-    app.connect("autodoc-process-signature", hide_constructor)
+    app.connect("autodoc-process-signature", tidy_signature)
+    app.connect("autodoc-process-docstring", link_pages)
     app.connect("build-finished", write_front_page)
