@@ -19,7 +19,7 @@ character may be the copy's and not the authors'. An "Editorial" finding comes f
 text, and only its figures are computed.
 
 `deadbeat verify --format markdown --digits {digits}` writes this page, with a row for each slip.
-Add `--all` for every entry.
+Add `--all` for every entry, or `--source` with the name in a heading for one publication.
 
 | Verdict | The printed number |
 |---|---|

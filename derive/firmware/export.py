@@ -43,7 +43,7 @@ _LONGEST_NAME = 50
 
 @dataclass(frozen=True, repr=False)
 class Export:
-    """`header` is the text of the C header, if one was asked for.
+    """What `export` gives. `source` is the code, and `header` any C header that was asked for.
 
     `loop` is the linear loop with rounded coefficients, and `run` is what running the program
     showed. A bare filter has neither, and an unstable loop no `run`. `symbols` are the arguments

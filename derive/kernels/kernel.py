@@ -25,7 +25,9 @@ class KernelWarning(RuntimeWarning):
 
 
 class Kernel:
-    """Takes one keyword for each of its `symbols`, and `is_` for a reserved name such as `is`.
+    """A function from the values of symbols to coefficients.
+
+    It takes one keyword for each of its `symbols`, and `is_` for a reserved name such as `is`.
 
     Arrays broadcast. A copy is compiled anew. The backend "mpmath" reads 0.1 as 1/10, and leaves
     mpmath's own precision alone.

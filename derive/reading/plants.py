@@ -60,7 +60,8 @@ def plant(
 
     Coefficients and matrices may be lists, NumPy or sparse arrays, or pandas tables. A SciPy `dlti`
     is discrete whatever its `dt`. In python-control, `dt=True` leaves the period to you, and
-    `dt=None` is read as continuous. Frequency-response data and nonlinear systems are refused.
+    `dt=None` is read as continuous. Sets, masked entries, frequency-response data, nonlinear
+    systems and a delay that is attached to another library's object are refused.
 
     Floats, and text whose longest decimal has 15 to 17 digits, may have a root that rounding moved
     off the boundary of stability. It is put back if no number has to change by more than about 8

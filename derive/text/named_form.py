@@ -29,8 +29,9 @@ Given = TypeVar("Given")
 
 @dataclass(frozen=True, repr=False)
 class NamedForm(Generic[Result]):
-    """`where` holds pairs (name, expression), each of which may use the names before it.
+    """A closed form in a few named quantities, as a paper would print it.
 
+    `where` holds pairs (name, expression), each of which may use the names before it.
     `result` and `conditions` are in those names.
 
     A name that the plant already uses is changed, so that `a1` becomes `a_d1`. So are the letters

@@ -53,8 +53,9 @@ _MUST_HOLD = ("stable", "run.recovers", RECOVERS)
 
 @dataclass(frozen=True)
 class DesignCheck:
-    """`stable` and `figures` describe the loop with its coefficients as printed.
+    """The verdicts on the `claims` of a design, or the figures of another tool's loop.
 
+    `stable` and `figures` describe the loop with its coefficients as printed.
     `figures` has the keys and the notation of a design document. With symbols, `coverage` says
     at which points the claims were tested, and there are figures only if all have values. Until
     then `stable` is false only if the document calls the loop stable and it is not, or unstable.
@@ -111,6 +112,9 @@ def check_design(
     `limits`, `max_norm`, `step`, `resolution`, `noise` and `anti_windup` replace the saved
     hardware, as in `Design.with_hardware`. That loop is then judged as `design` would judge it, and
     those findings are checked.
+
+    A controller in s is sampled by `derive`, and not by the second route. The causes that the
+    command gives for an unstable loop come from `derive` too.
 
     A claim is confirmed only if the check could see a small error in it: one sample in a count, a
     hundredth of the spectral radius, and a thousandth of any other figure, or a tenth if the

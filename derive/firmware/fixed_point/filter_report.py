@@ -62,7 +62,9 @@ class IntegerSection:
 
 @dataclass(frozen=True)
 class FilterReport(IntegerReport):
-    """The `sections` multiply in the series structure, and add in the parallel one.
+    """The integer code of a bare filter, and its error.
+
+    The `sections` multiply in the series structure, and add in the parallel one.
 
     In JSON each has the integers `b` and `a`, over 2 to the power of `b_shift` and `a_shift`, with
     `a` raised to `power`. There `output_gain` is an integer too, with an `output_shift`.

@@ -33,7 +33,9 @@ def parts_text(bound: ErrorBound) -> str:
 
 @dataclass(frozen=True)
 class IntegerReport:
-    """`bound` is None where the loop is not stable. `structures` has the bound of each one tried.
+    """The scales of a loop's integer code, and the bound on its error.
+
+    `bound` is None where the loop is not stable. `structures` has the bound of each one tried.
 
     No reference up to `free_reference` in size can make a limit act. Once the limits stop acting,
     the error comes back within `bound_after_limit`. `sufficient_type` is the shortest word from

@@ -51,7 +51,7 @@ def ripple_free(
 ) -> Design[PolynomialLaw[Shown]]:
     """The fewest samples after which the output is on target between the samples too.
 
-    Choose it first: it cancels no zero, so it suits unstable and non-minimum-phase plants too. For
+    It is the textbook law. It cancels no zero, and suits unstable and non-minimum-phase plants. For
     the sampled plant B/A it solves Ab D R1 + B S1 = 1, where Ab holds the poles that are not
     cancelled and D the law's integrators and resonators. The law is R u = T r - S y, with R = D R1
     and S = S1 A/Ab.

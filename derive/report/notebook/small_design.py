@@ -1,7 +1,8 @@
 """Whether plain SymPy can derive a design, and what its notebook must know to need no other code.
 
 The package decides only the shape of the derivation, such as which roots are cancelled. Every value
-is left to the notebook's cells.
+is left to the notebook's cells. docs/notebooks.md gives the main limits, and each `require` here,
+in outline.py and in small_states.py states one exactly.
 """
 
 from collections.abc import Callable, Sequence

@@ -77,6 +77,9 @@ def robust(
     in s, if `sampled_by` names a method of `sample`. A Design that has symbols may stand for both
     plant and controller.
 
+    A range may also be "L=70%:110%" or "L=0.7*L:1.1*L". One of periods may start at 0, unless there
+    is a fixed dead time. On a map, a range that spans a factor of 20 is spaced logarithmically.
+
     A name that plant and controller share varies in the plant alone, unless `retune` is set.
     A symbol that `values` sets in terms of the name varies with it. T, Ts, T_s, h, dt or period
     stands for the period, if the plant has no such symbol. Around a complex plant, a controller for
