@@ -8,13 +8,13 @@ from itertools import chain
 
 from derive.codegen.tokens import WIDTH, comment, indented
 
-_NODES = "The values of {} at which the law was designed, in rising order."
+_NODES = "The nodes: the values of {} that the table has, in rising order."
 _ROWS = "Each coefficient at each node. a_per_b is the weight of b in the sum that gives a."
 _BOWS = (
     "These coefficients put the loop at rest, and so cannot be linear between two nodes. Each "
     "interval has a pair a, b, and leaves its line by share * (1 - share) * (a + share * b)."
 )
-_PURPOSE = "Sets each coefficient to its value on the line between the nodes on either side."
+_PURPOSE = "Interpolates each coefficient between the nodes on either side of the value."
 
 _C_FUNCTION = """\
 /* {purpose} */

@@ -39,6 +39,8 @@ FIGURES = {
     "phase_margin_deg": False,
 }
 FIGURE_DIGITS = 6
+# A node moves by up to this share of the range, off a value at which the design is a special case.
+NUDGE = sympy.Rational(1, 10**9)
 # The figure that each requirement limits.
 LIMITED = {
     "max_input": "peak_input",
@@ -120,7 +122,13 @@ class Schedule:
         return f"{self.parameter} from {low} to {high}"
 
     def place(self, value: sympy.Expr) -> str:
-        return f"{self.parameter} = {number_text(value, FIGURE_DIGITS)}"
+        rounded = sympy.Rational(number_text(self.without_nudge(value), FIGURE_DIGITS))
+        return f"{self.parameter} = {number_text(rounded, FIGURE_DIGITS)}"
+
+    def without_nudge(self, value: sympy.Expr) -> sympy.Expr:
+        """Only at zero would it show, since elsewhere it is far below the last digit."""
+        is_zero = self.low <= 0 <= self.high and abs(value) <= NUDGE * (self.high - self.low)
+        return sympy.S.Zero if is_zero else value
 
     def held_note(self, value: sympy.Expr | None = None) -> str:
         """For what looks at one law only: that at a value, by default the nominal one."""
@@ -244,7 +252,7 @@ def read_schedule(record: LoopRecord) -> Schedule | None:
     if len(entry.range or ()) != 2 or any(a >= b for a, b in pairwise(schedule.nodes)):
         raise _spoilt("needs a range of two ends, and nodes in rising order")
     # A node may stand a hair inside the range, where the design at the very end is a special case.
-    hair = (schedule.nodes[-1] - schedule.nodes[0]) / 10**6
+    hair = NUDGE * (schedule.high - schedule.low)
     ends = zip((schedule.low, schedule.high), (schedule.nodes[0], schedule.nodes[-1]), strict=True)
     if any(abs(end - node) > hair for end, node in ends):
         raise _spoilt("must have a node at each end of its range")

@@ -93,7 +93,7 @@ def test_the_verdict_is_the_worst_over_the_range_and_says_what_it_assumes():
         pytest.param(
             "1/((s+1)(s+a))",
             {"schedule": "a=2:3", "max_overshoot": 0},
-            r"max_overshoot.* at a = 2\.\d+, the overshoot is",
+            r"max_overshoot.* at a = 2\.\d+, the overshoot is.*small limit above 0",
             marks=slow,
         ),
     ],
@@ -101,6 +101,42 @@ def test_the_verdict_is_the_worst_over_the_range_and_says_what_it_assumes():
 def test_a_refusal_names_its_cause(plant, options, cause):
     with pytest.raises(DeadbeatError, match=cause):
         derive.design(plant, 0.1, **options)
+
+
+@slow
+def test_a_loop_with_next_to_no_margin_is_refused_for_that():
+    """Its step peaks at 250 near one end, which must not excuse an error in the tail."""
+    with pytest.raises(DeadbeatError, match="too fragile to interpolate"):
+        derive.design(FOLDER / "induction.toml", schedule="wm=-250:250")
+
+
+@slow
+@pytest.mark.parametrize(
+    ("gain", "span", "value"),
+    [
+        # On the line at 0, 1/2 and 1.
+        ("1 + 0.012 sin(2 pi a)", "a=-1:1", 0.27),
+        # All of the change is in the first millionth of the range.
+        ("1 + 0.05/a", "a=1:1e7", 2.2),
+    ],
+)
+def test_the_nodes_follow_a_curve_that_even_halving_would_miss(gain, span, value):
+    design = derive.design(f"({gain})/(s+1)", 0.1, schedule=span)
+    assert abs(derive.load(design, values={"a": value}).simulate(6).output[1:] - 1).max() < 0.005
+
+
+@slow
+def test_a_small_limit_on_the_overshoot_gets_closer_nodes():
+    design = derive.design("1/((s+1)(s+a))", 0.1, max_overshoot=0.002, schedule="a=2:3")
+    for a in (2.07, 2.25, 2.81):
+        assert derive.load(design, values={"a": a}).simulate(12).output.max() <= 1.00002
+
+
+@slow
+def test_a_node_that_was_moved_off_a_special_case_reads_as_the_value_that_was_meant():
+    schedule = scheduled("complex").schedule
+    moved = sympy.Rational(4000, 10**9)
+    assert [*map(schedule.place, (moved, moved / 2 - 500))] == ["w = 0", "w = -500"]
 
 
 @slow

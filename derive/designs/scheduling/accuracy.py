@@ -1,4 +1,4 @@
-"""How far a straight line between two nodes strays, halfway between them."""
+"""How far a straight line between two nodes strays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from derive.designs.scheduling.loops import LoopAt
 
 # Each gap is given as a multiple of what is allowed. A response may stray by a tenth of the band
 # that it settles in, and the plant's matrices, which count only while a limit acts, by more.
-_RESPONSE_TOLERANCE, _COPY_TOLERANCE = 0.002, 0.005
+RESPONSE_TOLERANCE, _COPY_TOLERANCE = 0.002, 0.005
 _LONGEST_RESPONSE = 2**14
 
 
@@ -60,26 +60,41 @@ class Behaviour:
 
 
 def response_gap(found: Behaviour, *wanted: Behaviour) -> float:
-    """From the mean of those `wanted`, as a share of the step, or of the peak if that is more."""
+    """From the mean of those `wanted`, as a share of the step, or of the peak if that is more.
+
+    After a step in the reference each sample has its own peak, lest one spike hide a long tail.
+    """
     samples = min(max(each.free.duration for each in (found, *wanted)), _LONGEST_RESPONSE)
     own, *others = (each.responses(samples) for each in (found, *wanted))
-    gaps = (_gap(one, rest, 1.0) for one, *rest in zip(own, *others, strict=True))
-    return max(gaps) / _RESPONSE_TOLERANCE
+    (step, *steps), *rest = zip(own, *others, strict=True)
+    gaps = [_gap(one, ends, least_size=1.0) for one, *ends in rest]
+    sizes = abs(numpy.array(steps)).max((0, 2, 3), keepdims=True, initial=1)[0]
+    gaps.append(float((abs(step - numpy.mean(steps, 0)) / sizes).max()))
+    return max(gaps) / RESPONSE_TOLERANCE
 
 
 def feedforward_gap(found: Behaviour, wanted: Behaviour) -> float:
-    return _gap(found.feedforward, [wanted.feedforward]) / _RESPONSE_TOLERANCE
+    return _gap(found.feedforward, [wanted.feedforward]) / RESPONSE_TOLERANCE
 
 
-def copy_gap(middle: Behaviour, *ends: Behaviour) -> float:
-    """Of the plant's own matrices, which an anti-windup interpolates. Its gains follow them too."""
-    copies = [each.copy for each in (middle, *ends)]
+def copy_gap(found: FloatPlant, share: float, low: Behaviour, high: Behaviour) -> float:
+    """Of the plant's own matrices, which an anti-windup interpolates. Its gains follow them too.
+
+    The plant that is `found` lies this `share` of the way from `low` to `high`.
+    """
+    copies = [found, low.copy, high.copy]
     if len({(each.F.shape, each.delay) for each in copies}) > 1:
         return 0.0
     parts = ([each.A, each.B, each.C, each.D] for each in copies)
-    return max(_gap(own, others) for own, *others in zip(*parts, strict=True)) / _COPY_TOLERANCE
+    gaps = (_gap(own, ends, (1 - share, share)) for own, *ends in zip(*parts, strict=True))
+    return max(gaps) / _COPY_TOLERANCE
 
 
-def _gap(found: Array, wanted: Sequence[Array], least_size: float = 0.0) -> float:
+def _gap(
+    found: Array,
+    wanted: Sequence[Array],
+    weights: Sequence[float] | None = None,
+    least_size: float = 0.0,
+) -> float:
     size = max(least_size, *(abs(each).max(initial=0) for each in wanted))
-    return float(abs(found - numpy.mean(wanted, 0)).max(initial=0) / (size or 1))
+    return float(abs(found - numpy.average(wanted, 0, weights)).max(initial=0) / (size or 1))

@@ -34,18 +34,21 @@ _NEGLIGIBLE = 1e-9
 
 @dataclass(frozen=True)
 class Breach:
-    """A requirement that fails `at` a value, by this `share` of its limit."""
+    """A requirement that fails `at` a value. A tolerance has no `limit`, nor `excess` over it."""
 
     name: str
     at: sympy.Rational
-    share: float
     text: str
+    limit: float | None = None
+    excess: float = 0.0
 
 
 @dataclass(frozen=True)
 class RangeJudge:
     schedule: Schedule
     _loops: dict[sympy.Rational, LoopAt] = field(default_factory=dict)
+    # Where the search for each limited figure's peak has looked.
+    _searched: dict[str, list[sympy.Rational]] = field(default_factory=dict)
 
     def _at(self, value: sympy.Rational) -> LoopAt:
         if value not in self._loops:
@@ -62,7 +65,12 @@ class RangeJudge:
         )
 
     def _figure(self, name: str, value: sympy.Rational) -> float | None:
-        found = getattr(self._at(value).loop.assess(_COMPARED_DIGITS), name)
+        loop = self._at(value).loop
+        if name == "peak_sensitivity":
+            # It needs no step response, which takes long where the law leaves a slow mode.
+            found = loop.peak_sensitivity.evaluate(_COMPARED_DIGITS)
+        else:
+            found = getattr(loop.assess(_COMPARED_DIGITS), name)
         if found is None:
             return math.inf if name == "band_settling_samples" else None
         size = abs(float(found))
@@ -86,6 +94,7 @@ class RangeJudge:
             index = values.index(worst())
             around = pairwise(values[max(index - 1, 0) : index + 2])
             values = sorted([*values, *((low + high) / 2 for low, high in around)])
+        self._searched[LIMITED[requirement]] = values
         return worst()
 
     def breaches(self) -> Iterator[Breach]:
@@ -95,7 +104,7 @@ class RangeJudge:
             if (excess := self._excess(requirement, value)) > 0:
                 limit = self._limit(requirement, value)
                 text = LIMITED_FIGURES[requirement].format(f"{limit + excess:.6g}", f"{limit:.6g}")
-                yield Breach(requirement, value, excess / limit if limit else math.inf, text)
+                yield Breach(requirement, value, text, limit, excess)
         if "tolerate" in asked:
             yield from self._intolerance()
 
@@ -113,7 +122,7 @@ class RangeJudge:
             proof = prove_stable(family, varied.ranges, work=MAX_PROOF_WORK / len(points))
             if proof.at is not None:
                 text = f"the loop is unstable with {place_text(varied.ranges, proof.at)}"
-                yield Breach("tolerate", value, 0.0, text)
+                yield Breach("tolerate", value, text)
                 return
 
     def _line(self, index: int, symbol: sympy.Symbol, shape: tuple[int, int]) -> Recipe[Law]:
@@ -148,7 +157,8 @@ class RangeJudge:
         return all(proofs)
 
     def _worst(self, name: str) -> Iterator[WorstFigureEntry]:
-        found = {v: f for v in sorted(self._loops) if (f := self._figure(name, v)) is not None}
+        values = self._searched.get(name, self.schedule.points)
+        found = {v: f for v in values if (f := self._figure(name, v)) is not None}
         if found:
             value = (max if FIGURES[name] else min)(found, key=found.__getitem__)
             size = found[value]
@@ -157,8 +167,6 @@ class RangeJudge:
 
     def judged(self) -> Schedule:
         """The schedule with its claims."""
-        for value in self.schedule.points:
-            self._at(value)
         worst = [entry for name in FIGURES for entry in self._worst(name)]
         claims = ScheduleEntry(proved=self._is_proved(), worst=worst)
         return replace(self.schedule, entry=self.schedule.entry | claims)

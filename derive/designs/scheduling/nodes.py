@@ -13,24 +13,33 @@ from derive.controllers.law import Law
 from derive.designs.digits import default_digits
 from derive.designs.document import law_entries
 from derive.designs.result import Design
-from derive.designs.scheduling.accuracy import Behaviour, copy_gap, feedforward_gap, response_gap
+from derive.designs.scheduling.accuracy import (
+    Behaviour,
+    copy_gap,
+    feedforward_gap,
+    plant_copy,
+    response_gap,
+)
 from derive.designs.scheduling.designer import Designer
-from derive.designs.scheduling.loops import LoopAt, loop_at
+from derive.designs.scheduling.loops import LoopAt, loop_at, plant_at
 from derive.designs.verdict.disturbances import disturbance_entries
 from derive.documents.records.keys import keys_of
 from derive.documents.records.schedule_tables import NodeEntry, ScheduleEntry
-from derive.documents.schedules import Schedule, differences
+from derive.documents.schedules import NUDGE, Schedule, differences
 from derive.errors import DeadbeatError
 from derive.limits import MAX_NODES
+from derive.spelling import option
 from derive.text.plain import exact_text, number_text, text_tree
 from derive.text.recommended import FOR_STATES
 
-# An interval is not halved more often than this.
-_MOST_HALVINGS = 14
-# A node moves by this share of the range, off a value at which the design is a special case.
-_NUDGE = sympy.Rational(1, 10**9)
-# A share of the range at which a special case is unlikely.
-_ORDINARY = sympy.Rational(4142, 10**4)
+# An interval that needs to be narrower than this share of its `_scale` holds a jump.
+_NARROWEST = sympy.Rational(1, 2**14)
+# A share of a range at which a special case is unlikely.
+_ORDINARY = sympy.Rational(2929, 10**4)
+# A larger gap may be a jump, or come from one end, and so says no more of the nodes that it needs.
+_MOST_FORESEEN_GAP = 64
+# A loop that this error of gain makes unstable is of no use, and not worth minutes for more nodes.
+_BRITTLE_GAIN, _MOST_BRITTLE_NODES = sympy.Rational(101, 100), 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +65,11 @@ class _Node:
         design = self.design
         return Behaviour(LoopAt(self.value, design.loop, design.advice.reference.sinusoids))
 
+    @cached_property
+    def is_brittle(self) -> bool:
+        gains = _BRITTLE_GAIN, 1 / _BRITTLE_GAIN
+        return not all(map(self.design.loop.is_stable_with_gain, gains))
+
     def is_like(self, other: "_Node") -> bool:
         """In the sizes of the law and of the plant."""
         sizes = [
@@ -73,13 +87,21 @@ def _sizes(tree: object) -> object:
 
 @dataclass(frozen=True)
 class _Search:
+    """The responses must be `fineness` times as accurate as they are by default."""
+
     designer: Designer
+    fineness: float
     _made: dict[sympy.Rational, _Node] = field(default_factory=dict)
 
     @property
     def _width(self) -> sympy.Rational:
         span = self.designer.request.span
         return span.high - span.low
+
+    def _scale(self, value: sympy.Rational) -> sympy.Rational:
+        """What a change of the value is small beside. A range of one sign may span decades."""
+        span = self.designer.request.span
+        return min(self._width, abs(value)) if span.low * span.high > 0 else self._width
 
     @cached_property
     def _ordinary(self) -> _Node:
@@ -101,7 +123,7 @@ class _Search:
         if exact.is_like(self._ordinary):
             return exact
         inwards = -1 if value == self.designer.request.span.high else 1
-        moved = value + inwards * _NUDGE * self._width
+        moved = value + inwards * NUDGE * self._scale(value)
         with suppress(DeadbeatError):
             if not (beside := _Node(value, moved, self.designer.at(moved))).is_like(exact):
                 return beside
@@ -112,16 +134,21 @@ class _Search:
         if any(differences(low.row.controller, high.row.controller)):
             return math.inf
         line = ScheduleEntry(nodes=[low.row, high.row], digits=max(low.digits, high.digits))
-        halfway = (low.meant + high.meant) / 2
-        found = Behaviour(loop_at(Schedule(self.frame | line), halfway))
+        schedule, halfway = Schedule(self.frame | line), (low.meant + high.meant) / 2
+        found = Behaviour(loop_at(schedule, halfway))
         if not found.at.loop.stable:
             return math.inf
         ends = low.behaviour, high.behaviour
-        gaps = [copy_gap(found, *ends), response_gap(found, *ends)]
+        copies, responses = copy_gap(found.copy, 0.5, *ends), response_gap(found, *ends)
+        if copies <= 1:
+            # A curve with a point of inflection, such as a sine, may cross the line just halfway.
+            aside = plant_at(schedule, low.meant + _ORDINARY * (high.meant - low.meant))
+            copies = max(copies, copy_gap(plant_copy(aside), float(_ORDINARY), *ends))
         # Two laws that a search found may differ, and a blend of them be as good as either. So the
         # design halfway is the measure only where the loop is no blend of its neighbours.
-        if gaps[0] <= 1 < gaps[1]:
-            gaps[1] = response_gap(found, self.node(halfway).behaviour)
+        if copies <= 1 < responses * self.fineness:
+            responses = response_gap(found, self.node(halfway).behaviour)
+        gaps = [copies, responses * self.fineness]
         if found.free.law.disturbances:
             gaps.append(feedforward_gap(found, self.node(halfway).behaviour))
         return max(gaps)
@@ -139,18 +166,31 @@ class _Search:
 
         add(request.span.low, request.middle, request.span.high)
         while pending:
+            foreseen = sum(_nodes_needed(-negated) for negated, _, _ in pending)
             _, width, low = heapq.heappop(pending)
-            if width * 2**_MOST_HALVINGS <= self._width:
+            if width <= _NARROWEST * self._scale(low + width / 2):
                 raise self._jump(self.node(low), self.node(low + width))
-            if len(chosen) == MAX_NODES:
-                raise DeadbeatError(
-                    f"The law changes too fast near {request.place(low + width / 2)} for "
-                    f"{MAX_NODES} nodes, which is the limit. Schedule a narrower range, or a "
-                    "parameter in which the plant is more nearly linear, such as the reciprocal."
-                )
+            self._require_room(len(chosen) + foreseen, self.node(low), self.node(low + width))
             chosen.append(self.node(low + width / 2))
             add(low, low + width / 2, low + width)
         return sorted(chosen, key=lambda node: node.value)
+
+    def _require_room(self, count: float, *worst: _Node) -> None:
+        """For about this `count` of nodes, of which the `worst` interval needs the most."""
+        place = self.designer.request.place
+        if count > _MOST_BRITTLE_NODES and (node := next((n for n in worst if n.is_brittle), None)):
+            raise DeadbeatError(
+                f"At {place(node.meant)} the loop is too fragile to interpolate: an error of "
+                f"{float(_BRITTLE_GAIN - 1):.0%} in its gain makes it unstable. Design for wider "
+                f"margins, as with the method {FOR_STATES} and {option(max_sensitivity=2)}, or "
+                "schedule a narrower range."
+            )
+        if count > MAX_NODES:
+            raise DeadbeatError(
+                f"The law changes too fast near {place(worst[0].meant)} for {MAX_NODES} nodes, "
+                "which is the limit. Schedule a narrower range, or a parameter in which the plant "
+                "is more nearly linear, such as the reciprocal."
+            )
 
     def _jump(self, low: _Node, high: _Node) -> DeadbeatError:
         name = self.designer.request.span.name
@@ -170,9 +210,14 @@ class _Search:
         )
 
 
-def tabulated(designer: Designer) -> Schedule:
+def _nodes_needed(gap: float) -> float:
+    """An estimate, on the low side, for one interval: a gap goes as the square of the width."""
+    return max(math.sqrt(min(gap, _MOST_FORESEEN_GAP)) - 1, 1)
+
+
+def tabulated(designer: Designer, fineness: float = 1) -> Schedule:
     """The table of laws, which has yet to be judged."""
-    search = _Search(designer)
+    search = _Search(designer, fineness)
     nodes = search.nodes()
     digits = max(node.digits for node in nodes)
 

@@ -141,7 +141,7 @@ def _number(value: sympy.Rational, c_type: str) -> Fraction:
 
 
 def _nodes(schedule: Schedule, c_type: str) -> tuple[Fraction, ...]:
-    nodes = tuple(_number(node, c_type) for node in schedule.nodes)
+    nodes = tuple(_number(schedule.without_nudge(node), c_type) for node in schedule.nodes)
     if any(low >= high for low, high in pairwise(nodes)):
         raise DeadbeatError(
             f"Two nodes of {schedule.parameter} are too close for a {c_type} to tell apart. "
