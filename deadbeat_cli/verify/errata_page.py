@@ -32,6 +32,26 @@ Add `--all` for every entry, or `--source` with the name in a heading for one pu
 | unexplained | is none of these, which fails the check |"""
 
 
+# The findings are plain text for a terminal. These are their formulas as the page typesets them.
+_TYPESET = {
+    "alpha = exp(-w0 T)": r"\alpha = e^{-\omega_0 T}",
+    "exp(-zeta w0 T)": r"e^{-\zeta \omega_0 T}",
+    "|u| <= 10": r"\lvert u \rvert \le 10",
+    "2^-53": "2^{-53}",
+    "s^3": "s^3",
+    "diag(1/((s+1)(s+2)(s+3)), 1/(s+4))": r"\mathrm{diag}[1/((s+1)(s+2)(s+3)), 1/(s+4)]",
+    "1/s^2": "1/s^2",
+    "1/(s-1)": "1/(s-1)",
+    "1/z": "z^{-1}",
+    "wn^2": r"\omega_n^2",
+    "Sc/Rc": "S_c/R_c",
+    "Tc/Rc": "T_c/R_c",
+    "Rc/phi": r"R_c/\varphi",
+    "Tc/phi": r"T_c/\varphi",
+}
+_FORMULA = re.compile("|".join([*map(re.escape, _TYPESET), r"\b[kzNT] = \d+\b(?!\.\d)"]))
+
+
 def errata_page(audit: Audit, *, every_entry: bool) -> str:
     blocks = [_INTRODUCTION.format(digits=audit.digits)]
     blocks += [_table(*count_table(audit.entries, "source")), _paragraph(outcome(audit))]
@@ -86,16 +106,19 @@ def _entry_row(e: Entry) -> list[str]:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [f"| {' | '.join(_escaped(str(cell)) for cell in row)} |" for row in (header, *rows)]
+    lines = [f"| {' | '.join(_marked_up(str(cell)) for cell in row)} |" for row in (header, *rows)]
     return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
 
 
 def _paragraph(text: str, bullet: str = "") -> str:
-    # A line that began with a number and a stop, or with a sign, would be read as a list.
-    joined = re.sub(r" (?=\d+[.)] |[-+=>] )", "\0", _escaped(text))
+    # A line that began with a number and a stop, or with a sign, would be read as a list, and
+    # a formula must stay on one line.
+    joined = re.sub(r" (?=\d+[.)] |[-+=>] )", "\0", _marked_up(text))
+    joined = re.sub(r"\$.+?\$", lambda formula: formula[0].replace(" ", "\0"), joined)
     lines = textwrap.TextWrapper(_WIDTH, bullet, " " * len(bullet), break_on_hyphens=False)
     return lines.fill(joined).replace("\0", " ")
 
 
-def _escaped(text: str) -> str:
-    return re.sub(r"([*|])", r"\\\1", text)
+def _marked_up(text: str) -> str:
+    typeset = _FORMULA.sub(lambda found: f"${_TYPESET.get(found[0], found[0])}$", text)
+    return re.sub(r"([*|])", r"\\\1", typeset)
