@@ -33,6 +33,7 @@ class Caution:
     - "clipped sinusoid": the limits clip the input that a sinusoidal reference needs.
     - "lost integrator": in another tool's loop, R sums to zero only to within its last digits.
     - "blurred integral gain": there, the last digits leave the sum of S open by over a tenth.
+    - "unmet conditions": no values were found that let a closed form cancel the zeros that it does.
     - "unfinished": the response is still moving after 65536 samples.
 
     A method may add kinds of its own, such as "missed request".

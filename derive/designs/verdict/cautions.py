@@ -14,6 +14,7 @@ from derive.analysis.step import BAND, MOST_SAMPLES
 from derive.designs.advice import Caution, Fault
 from derive.designs.cures import Cure, Remedy
 from derive.designs.record import AS_WRITTEN, DesignRecord
+from derive.designs.verdict.conditions import unmet_conditions
 from derive.designs.verdict.fragility import fatal_error
 from derive.designs.verdict.sensor import coarse_sensor
 from derive.designs.verdict.sentences import follows_steps, samples_text
@@ -79,6 +80,8 @@ def _objection(
 def _faults(design: DesignRecord) -> Iterator[Caution]:
     """The runs come last, since a trial stops at its first objection."""
     loop = design.loop
+    if loop.symbolic:
+        yield from unmet_conditions(design)
     if loop.symbolic or not loop.stable:
         return
     figures = loop.assess(6, with_margins=False)
