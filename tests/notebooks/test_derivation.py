@@ -31,6 +31,7 @@ UNREACHED = {"A": [[0.5, 0], [0, 0.9]], "B": [0, 1], "C": [1, 1], "period": 1}
 WAVES = {"reference": "step,sine:0.1Hz"}
 ON_ERROR, FEEDFORWARD = {"command": "error"}, {"feedforward": True}
 LIMITS = {"max_input": 0.4, "max_noise_gain": 0.9, "max_overshoot": 0}
+SEARCHED = {"integral": True, "max_sensitivity": 2}
 RANGES = {"values": {"K": 1, "a": 1}, "tolerate": ["K=1%", "a=5%"]}
 LATE = "exp(-0.3s)/((s+1)(s+2))"
 LONGEST = "K exp(-0.5T s)/(s+a)^2"
@@ -127,6 +128,11 @@ LARGE = {
     "state-feedback joined": ("[1/s, 0; 0, 2/s]", 0.5, {"poles": "0.1+-0.2j"}),
     "state-feedback two sensors": (LC, 1, FEEDFORWARD | WAVES),
     "state-feedback current": (LC | {"delay": 0.5}, 1, {"observer": "current", "integral": True}),
+    "state-feedback searched": ("1/(s+1)", 0.2, SEARCHED),
+    "state-feedback searched no load": (MOTOR, 0.5, {"max_sensitivity": 2}),
+    "state-feedback searched sinusoid": ("1/(s+1)", 1, SEARCHED | WAVES),
+    "state-feedback searched sensors": (LC, 0.5, SEARCHED | FEEDFORWARD),
+    "state-feedback searched feedthrough": ("(s+3)/(s+1)", 0.2, SEARCHED),
     "state-feedback mode left": (UNREACHED, None, {}),
     "state-feedback late": (LC | {"output_delay": 0.3}, 1, {}),
     "state-feedback turning": ({"plant": "exp(-0.3s)/(s+1+2j)", "frame_speed": 2}, 0.5, {}),
@@ -144,7 +150,8 @@ QUICK |= {"state-feedback symbols", "ripple-free range", "state-feedback two sen
 SLOW = {"state-feedback delay", "ripple-free limit", "dahlin decoupled"}
 SLOW |= {"ripple-free any lag", "minimum-time levitation", "state-feedback longest"}
 SLOW |= {"state-feedback measured symbols", "ripple-free sinusoid delay", "pi discrete"}
-SLOW |= {"rst symbols", "state-feedback feedforward"}
+SLOW |= {"rst symbols", "state-feedback feedforward", "state-feedback searched"}
+SLOW |= {"state-feedback searched sinusoid"}
 # All the designs, and every sign in them, take about a minute.
 EVERYTHING = bool(os.environ.get("DEADBEAT_EVERY_NOTEBOOK"))
 PASSED = "The derived controller is the saved one.\n"
@@ -367,6 +374,29 @@ def test_a_corrupted_step_of_a_large_design_fails(name, right, wrong):
     assert sum(cell.count(right) for cell in steps(name)) == 1
     with pytest.raises(AssertionError):
         run([cell.replace(right, wrong) for cell in steps(name)])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [("Kx * Nx + Nu", "Kx * Nx - Nu"), ("estimate + Lx * v", "estimate - Lx * v")],
+)
+def test_a_wrong_law_around_searched_gains_fails(right, wrong):
+    cells = steps("state-feedback searched")
+    assert sum(cell.count(right) for cell in cells) == 1
+    with pytest.raises(AssertionError):
+        run([cell.replace(right, wrong) for cell in cells])
+
+
+@pytest.mark.slow
+def test_zeros_that_no_values_bring_inside_get_a_caution_and_no_notebook():
+    """Half a period's delay gives a double integrator the zeros -3 +- sqrt(8), for any period."""
+    design = derive.design("K exp(-0.5T s)/(s(s+a))", "T", method="rst", poles=0.5)
+    (caution,) = design.cautions
+    assert caution.severe and caution.cure.options == {"cancel": "poles"}
+    with pytest.raises(derive.DeadbeatError, match="may never hold"):
+        derivation(design.document())
+    assert not derive.design("K/(s(s+a))", "T", method="rst", poles=0.5).cautions
 
 
 @pytest.mark.slow

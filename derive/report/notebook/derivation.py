@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING
 
 from derive.arithmetic import matrices
 from derive.arithmetic.field import Field
+from derive.arithmetic.precision import DEFAULT_DIGITS
 from derive.controllers.law import Law
 from derive.designs.problem import pose
 from derive.designs.result import Design
+from derive.designs.verdict.conditions import UNMET
 from derive.documents.loops import read_loop_record, read_symbolic
 from derive.documents.records.kinds import LoopRecord
 from derive.documents.records.writer import as_table
 from derive.documents.schedules import Schedule, read_schedule
 from derive.errors import DeadbeatError
+from derive.methods.catalogue import METHODS
 from derive.methods.redesign import SavedRequest, read_request, redesign
 from derive.methods.states.placement import reachable_chains
 from derive.model.systems import System
@@ -74,6 +77,8 @@ def derivation(source: DocumentSource, values: object = None) -> DerivedNotebook
         raise DeadbeatError(
             f"{option('values')} gives example values to symbols, and this design has none."
         )
+    if symbolic and (unmet := next((c for c in design.cautions if c.kind == UNMET), None)):
+        raise DeadbeatError(f"This design's steps cannot be checked. {unmet.text}")
     cases = chosen.checking_points(symbolic, request) if symbolic else [({}, design)]
     points, designs = [point for point, _ in cases], [each for _, each in cases]
     _require_size(designs[0])
@@ -95,10 +100,12 @@ def derivation(source: DocumentSource, values: object = None) -> DerivedNotebook
         "example": example,
     }
     facts = _facts(request, *cases[0])
+    if METHODS[request.method].searches(request.options) and design.controller.in_matrices:
+        facts |= _searched_facts(design.controller, document.digits)
     small = outline(request, designs[0], facts)
-    if small or "moving" in facts:
+    if small or facts & {"moving", "searched"}:
         plotted = request.design(example) if example else design
-        slots["samples"] = samples = chosen.samples_to_plot(plotted)
+        slots["samples"] = samples = chosen.samples_to_plot(plotted, loads="searched" in facts)
         slots["frequencies"] = [*map(float, chosen.reference_of(plotted).frequencies)]
     if small:
         text = by_hand_text(request, small, samples, [example, points[0]], document.digits)
@@ -143,6 +150,15 @@ def _facts(request: SavedRequest, point: chosen.Point, design: Design[Law]) -> s
         "modes_left": any(sum(lengths) < states for lengths in chains),
     }
     return {name for name, holds in facts.items() if holds}
+
+
+def _searched_facts(law: Law, digits: int | None) -> set[str]:
+    """A search decides which parts its law has."""
+    if law.entries()["reference"] == "error":
+        raise not_covered(f"a law from requirements with {option(command='error')}")
+    by_part = {"Ai": "modelled", "Aw": "loads", "Lx": "current", "Li": "corrected"}
+    facts = {fact for part, fact in by_part.items() if part in law.entries()} | {"searched"}
+    return facts | {"rounded"} if digits and digits < DEFAULT_DIGITS else facts
 
 
 def _has_path_delays(system: System) -> bool:

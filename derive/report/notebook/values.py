@@ -139,14 +139,17 @@ def reference_of(design: Design[Law]) -> Reference:
     return read_reference(design.options.get("reference", "step"), design.period)
 
 
-def samples_to_plot(design: Design[Law]) -> int:
-    """Enough to see the response settle, and a cycle of each sinusoid."""
+def samples_to_plot(design: Design[Law], *, loads: bool = False) -> int:
+    """Enough to see the response settle, that to `loads` too, and a cycle of each sinusoid."""
     if not design.stable:
         return _FEWEST_SAMPLES
     waves = reference_of(design).sinusoids
     cycles = [min(int(2 * sympy.pi / wave.angle) + 1, _LONGEST_CYCLE) for wave in waves]
     unsettled = _MOST_SAMPLES // 3 if waves else _MOST_SAMPLES
     settling = design.assess(3).band_settling_samples or unsettled
+    if loads:
+        recoveries = (each.band_settling_samples for each in design.loop.load_responses(3))
+        settling = max([settling, *filter(None, recoveries)])
     settled = min(settling + settling // 4 + _SAMPLES_AT_REST, _MOST_SAMPLES)
     return max(_FEWEST_SAMPLES, settled, *cycles)
 
