@@ -31,7 +31,8 @@ def lines(texts: Iterable[str]) -> None:
 
 def reading(plant: str, notes: Iterable[str] = ()) -> None:
     """How the plant was read."""
-    line(plant)
+    lead = "Plant: " if plant.startswith("Plant: ") else ""
+    paragraph(plant.removeprefix(lead), bullet=lead)
     for note in notes:
         paragraph(note, bullet="Note: ")
 

@@ -8,6 +8,7 @@ import typer
 
 from deadbeat_cli import choices, hardware, inputs, output
 from deadbeat_cli.firmware.options import Source, Structure, Values
+from derive.text.words import Paragraph
 
 _INTEGERS = "With --c-type int16 or int32"
 _SUFFIXES = {".c": "c", ".py": "python"}
@@ -136,7 +137,7 @@ def run(
         if result.tune_size:
             output.paragraph(str(result.tune_size))
     for note in result.notes:
-        print(f"Note: {note}", file=sys.stderr)
+        print(Paragraph(note, "Note: ").filled(output.width()), file=sys.stderr)
     return 0
 
 

@@ -1,8 +1,12 @@
 """Counts and lists in a sentence, and paragraphs."""
 
+import re
 import textwrap
 from collections.abc import Iterable
 from typing import NamedTuple
+
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:s|dB|Hz|rad/s)\b)")
+_GLUE = "\N{NO-BREAK SPACE}"
 
 
 class Paragraph(NamedTuple):
@@ -12,14 +16,20 @@ class Paragraph(NamedTuple):
     bullet: str = ""
 
     def filled(self, width: int) -> str:
-        return textwrap.fill(
-            self.text,
+        r"""A number is never parted from its unit.
+
+        >>> Paragraph("period 0.5 s.").filled(11)
+        'period\n0.5 s.'
+        """
+        lines = textwrap.fill(
+            _BEFORE_UNIT.sub(_GLUE, self.text),
             width,
             initial_indent=self.bullet,
             subsequent_indent=" " * len(self.bullet),
             break_long_words=False,
             break_on_hyphens=False,
         )
+        return lines.replace(_GLUE, " ")
 
 
 def counted(count: int, noun: str) -> str:

@@ -43,6 +43,7 @@ def unconfirmed(document, **options):
 
 
 def test_the_lc_filter_follows_50_hz(inverter, saved):
+    assert "sinusoid of 50 Hz with no steady error" in inverter.verdict
     law = inverter.controller
     assert floats(law.R) == pytest.approx([1, -1.070043504, -0.8570224535, 0.9289696172], rel=1e-9)
     S = [10.80489810, -18.18728494, 13.34059753, -3.874655611]

@@ -29,7 +29,9 @@ def brief_report(subject: Subject) -> list[Line]:
     """The fullest setting that fits a screen. If none does, it keeps its blank lines."""
     for law in filter(None, ([*_law(subject)], _without_model(subject))):
         lines = [*_lines(subject, law)]
-        for setting in (lines, tightened(lines, subject.cautions)):
+        tight = tightened(lines, subject.cautions)
+        heading = tight.index(next(wrapped(law[0])))
+        for setting in (lines, [*tight[:heading], "", *tight[heading:]], tight):
             if fits(subject, setting):
                 return setting
     return lines

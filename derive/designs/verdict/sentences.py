@@ -17,6 +17,7 @@ from derive.designs.verdict.diagnosis import why_unstable
 from derive.designs.verdict.fragility import fatal_error
 from derive.designs.verdict.scheduled import range_basis, range_verdict
 from derive.designs.verdict.sensor import quieter
+from derive.designs.verdict.sinusoids import followed
 from derive.designs.verdict.trials import WayOut, way_out
 from derive.model.poles_zeros import Root, roots_text
 from derive.reading.hardware import Hardware
@@ -33,7 +34,7 @@ def _figure(value: sympy.Expr, digits: int = 4) -> str:
 
 def samples_text(design: DesignRecord, count: int) -> str:
     seconds = count * design.period
-    time = "" if seconds.free_symbols else f" ({_figure(seconds)} s)"
+    time = f" ({_figure(seconds)} s)" if seconds.is_number and design._is_in_seconds else ""
     return counted(count, "sample") + time
 
 
@@ -71,11 +72,10 @@ def _own_verdict(design: DesignRecord) -> str:
         if error := fatal_error(design.loop):
             stable += f", but fragile: {error} makes it unstable"
         if follows_steps(design, figures):
-            return f"{stable}. The output {settles}. The input peaks at {peak} for a unit step."
-        return (
-            f"{stable}. The law is made for sinusoids, not for a step, after which the output "
-            f"{settles}."
-        )
+            step = f"The output {settles}. The input peaks at {peak} for a unit step."
+            return " ".join([f"{stable}.", step, *_on_sinusoids(design)])
+        step = f"The law is made for sinusoids, not for a step, after which the output {settles}."
+        return " ".join([f"{stable}.", *_on_sinusoids(design), step])
     sentences = [with_hardware(design)]
     if not follows_steps(design, figures):
         place = 1 if fatal_error(design.loop) else 0  # Fragility is said in the first sentence.
@@ -84,7 +84,19 @@ def _own_verdict(design: DesignRecord) -> str:
         f"{without_hardware(design.hardware)}, it is stable on the real plant. The output then "
         f"{settles}, and the input peaks at {peak} for a unit step."
     )
-    return " ".join(sentences)
+    return " ".join([*sentences, *_on_sinusoids(design)])
+
+
+def _on_sinusoids(design: DesignRecord) -> list[str]:
+    """One sentence on the linear loop, if the law is made for any."""
+    waves = followed(design.loop.tracked_only, design.advice.reference, 4)
+    if not waves:
+        return []
+    worst = max(each.steady_error or sympy.S.Zero for each in waves)
+    error = f"a steady error of up to {_figure(worst)}" if worst else "no steady error"
+    names = listed(each.wave.name for each in waves)
+    kind = "unit sinusoids" if waves[1:] else "a unit sinusoid"
+    return [f"At the samples it follows {kind} of {names} with {error}."]
 
 
 def with_hardware(design: DesignRecord) -> str:
