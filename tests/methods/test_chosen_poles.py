@@ -55,6 +55,10 @@ def load_samples(design):
     return max(each["band_settling_samples"] for each in design.document()["load_response"])
 
 
+def report_words(design):
+    return " ".join(str(design).split())
+
+
 def with_marks(test):
     for mark in SHARED:
         test = mark(test)
@@ -139,6 +143,7 @@ def test_a_tighter_limit_slows_the_load_and_not_the_reference():
         ({"A": [[-1, 0], [0, -2]], "B": [[1, 0], [0, 1]], "C": [[1, 1]]}, 0.1, GENTLE),
         (SERVO, 0.1, {"command": "error", "max_overshoot": 10}),
         ("1/(s+1)", 0.1, GENTLE | {"reference": "ramp", "observer": "predicting"}),
+        ("1/(s+1)", 0.1, {"reference": "parabola", "max_overshoot": 10}),
     ],
 )
 def test_each_kind_of_request_meets_what_verify_rechecks(plant, period, options):
@@ -159,6 +164,7 @@ def test_a_sinusoid_is_followed_in_a_few_samples_and_on_another_plant():
     asked = {"reference": "sine:50Hz", "feedforward": True, "max_sensitivity": 2}
     design = chosen(FILTER, "100us", **asked)
     assert design.document()["sinusoids"][0]["settling_samples"] == 4
+    assert "no extra samples for a sinusoid" in report_words(design)
     assert confirmed(design, "max_sensitivity")
     wave = numpy.cos(numpy.pi / 100 * numpy.arange(600))
     other = FILTER | {"values": {"L": "1.1mH", "C": "20uF"}}
@@ -189,6 +195,20 @@ def test_a_refusal_names_what_binds_and_a_value_that_is_met():
         chosen("1/(s+1)", **GENTLE, max_input=0.5)
     eased = re.search(r"max_input=([\d.]+\d)", str(error.value))[1]
     assert confirmed(chosen("1/(s+1)", **GENTLE, max_input=eased), "max_input")
+
+
+@pytest.mark.slow
+def test_a_slow_integrator_does_not_hide_its_noise_gain():
+    """To make up for a constant sensor error e, the input of 2/(s+1) must move by e/2 at last."""
+    with pytest.raises(DeadbeatError, match=r"noise gain within 0\.2\. .* about 0\.5\. "):
+        chosen("2/(s+1)", integral=True, max_noise_gain=0.2)
+
+
+@pytest.mark.slow
+def test_a_noise_gain_whose_sum_was_cut_off_is_not_proved():
+    asked = {"integral": True, "poles": [0], "observer_poles": [0, 0.99999]}
+    design = chosen("2/(s+1)", **asked, max_noise_gain=100)
+    assert "noise gain is NOT PROVED" in report_words(design)
 
 
 @pytest.mark.slow

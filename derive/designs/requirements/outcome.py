@@ -7,6 +7,7 @@ import sympy
 
 from derive.analysis.assessment import ClosedLoop
 from derive.analysis.plant_families.domain import Range
+from derive.analysis.step import MOST_SAMPLES
 from derive.designs.advice import Caution
 from derive.designs.requirements.judging import Tolerance, limited_figures
 from derive.designs.requirements.stated import Limits
@@ -169,6 +170,11 @@ def achieved(loop: ClosedLoop, limits: Limits, tolerated: Tolerated | None) -> I
             for name, limit in given.items()
         ]
         yield f"On the {'nominal' if tolerated else 'real'} plant {listed(parts)}."
+    if limits.max_noise_gain is not None and not loop.noise_gain(6).complete:
+        yield (
+            f"The limit on the noise gain is NOT PROVED: that sum ends after {MOST_SAMPLES} "
+            "samples, and a slow mode may add to it."
+        )
 
 
 def _more_margin() -> str:

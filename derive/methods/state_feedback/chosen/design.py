@@ -72,10 +72,12 @@ def _judged(
         nominal = {name: varied.nominal_value(name) for name in varied.symbols}
         peak = _worst_sensitivity(wanted, weights)
         tolerated = Tolerated(varied.description(), nominal, varied.ranges, found, peak)
-    options = wanted.options()
-    outcome = ChosenOutcome(problem.plant.given, problem.period, options, wanted.limits, tolerated)
+    options, reference = wanted.options(), asked.structure.reference
+    outcome = ChosenOutcome(
+        problem.plant.given, problem.period, options, reference, wanted.limits, tolerated
+    )
     advice = Advice(cautions=outcome.cautions, findings=outcome.findings, entries=outcome.entries)
-    advice = with_sinusoids(advice, asked.structure.reference)
+    advice = with_sinusoids(advice, reference)
     with without_warning():
         design: ChosenDesign = finish(
             problem, STATE_FEEDBACK, options, solution, [*asked.notes], advice

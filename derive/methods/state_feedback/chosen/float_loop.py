@@ -128,8 +128,12 @@ class FloatLoop:
         return sizes
 
     def noise_gain(self) -> float:
-        pulses = self._free_motion(self._u, self._update[:, self._noise])
-        return float((abs(pulses).sum(0) + abs(self._u[:, self._noise])).sum(1).max())
+        sizes = abs(self._free_motion(self._u, self._update[:, self._noise]))
+        # A slow integrator has most of its sum after the run, where only the slowest mode is left.
+        quarter = len(sizes) // 4
+        ratio = self.radius**quarter
+        rest = sizes[-quarter:].sum(0) * ratio / (1 - ratio)
+        return float((abs(self._u[:, self._noise]) + sizes.sum(0) + rest).sum(1).max())
 
     def steady(self) -> tuple[Array, Array]:
         """The tracked outputs and the inputs after a unit step: by reference, then by channel."""
@@ -139,7 +143,7 @@ class FloatLoop:
 
     def step(self, angles: Sequence[float]) -> StepEstimate:
         """The `angles` are those of the signals to follow, with 0 for a step."""
-        samples = max(_settling(self._response(self._views, self._r, a)[1], BAND) for a in angles)
+        samples = max(self._settling(self._response(self._views, self._r, a)[1]) for a in angles)
         steady, transient = self._response(self._u, self._r, 0)
         peak = max(abs(steady + transient).max(), abs(steady).max())
         steady, transient = self._response(self._views, self._r, 0)
@@ -153,8 +157,18 @@ class FloatLoop:
         for angle in angles:
             steady, transient = self._response(self._views[: self._tracked], self._load, angle)
             peaks = abs(transient if angle else steady + transient).max((0, 1))
-            samples.append(_settling(transient / numpy.where(peaks > 0, peaks, 1), BAND))
+            samples.append(self._settling(transient / numpy.where(peaks > 0, peaks, 1)))
         return max(samples)
+
+    def _settling(self, transient: Array) -> float:
+        """Between the last sample outside the band and the next; past the run, by the radius."""
+        sizes = abs(transient).reshape(len(transient), -1).max(1)
+        outside = numpy.flatnonzero(~(sizes <= BAND))
+        if not len(outside):
+            return 0.0
+        if (last := int(outside[-1])) == len(sizes) - 1:
+            return len(sizes) - math.log(BAND) / (1 - self.radius)
+        return last + float((sizes[last] - BAND) / (sizes[last] - sizes[last + 1]))
 
     def _response(self, signal: Array, source: slice, angle: float) -> tuple[Array, Array]:
         """To exp(j angle k) from rest: the steady amplitude, and the transient by sample."""
@@ -176,14 +190,3 @@ class FloatLoop:
         table = (rows @ states).reshape(len(rows), -1, starts.shape[1]).swapaxes(0, 1)
         motion: Array = table.reshape(-1, len(signal), starts.shape[1])
         return motion
-
-
-def _settling(transient: Array, band: float) -> float:
-    """Between the last sample outside the band and the next. Twice the run if it never settles."""
-    sizes = abs(transient).reshape(len(transient), -1).max(1)
-    outside = numpy.flatnonzero(~(sizes <= band))
-    if not len(outside):
-        return 0.0
-    if (last := int(outside[-1])) == len(sizes) - 1:
-        return 2.0 * len(sizes)
-    return last + float((sizes[last] - band) / (sizes[last] - sizes[last + 1]))

@@ -11,9 +11,11 @@ from derive.designs.request import designed
 from derive.designs.requirements.outcome import Tolerated, achieved
 from derive.designs.requirements.stated import Limits
 from derive.designs.result import Design, without_warning
+from derive.designs.verdict.sinusoids import followed
 from derive.documents.records.kinds import LoopRecord
 from derive.documents.records.tables import RequirementsEntry
 from derive.methods.state_feedback.record import STATE_FEEDBACK
+from derive.model.references import Reference
 from derive.model.systems import System
 
 _DIGITS = 6
@@ -25,10 +27,20 @@ def deadbeat_samples(
     plant: System, period: object, options: Mapping[str, object]
 ) -> tuple[int | None, int | None]:
     """With every pole at zero: the samples to settle after a step in r, and after a load."""
+    plain = _deadbeat_design(plant, period, options)
+    return plain.settling_samples, _load_samples(plain.loop) if options.get("integral") else None
+
+
+def _deadbeat_design(plant: System, period: object, options: Mapping[str, object]) -> Design[Law]:
     keywords = {name: options[name] for name in _STRUCTURE if options.get(name) is not None}
     with without_warning():
-        plain: Design[Law] = designed(STATE_FEEDBACK, plant, period, None, keywords)
-    return plain.settling_samples, _load_samples(plain.loop) if options.get("integral") else None
+        return designed(STATE_FEEDBACK, plant, period, None, keywords)
+
+
+def _sinusoid_samples(loop: ClosedLoop, reference: Reference) -> int | None:
+    """Until the error has ended for every sinusoid. None if one only dies away."""
+    counts = [each.settling_samples for each in followed(loop, reference, _DIGITS)]
+    return None if None in counts else max(filter(None, counts), default=0)
 
 
 def _load_samples(loop: ClosedLoop) -> int | None:
@@ -43,6 +55,7 @@ class ChosenOutcome:
     plant: System
     period: object
     options: Mapping[str, object]
+    reference: Reference
     limits: Limits
     tolerated: Tolerated | None
 
@@ -76,8 +89,20 @@ class ChosenOutcome:
             for cause, (extra, plain) in pairs.items()
             if extra is not None and plain is not None
         ]
+        parts += self._sinusoid_cost(loop)
         if parts:
             yield f"Cost, beside a law with every pole at zero: {', and '.join(parts)}."
+
+    def _sinusoid_cost(self, loop: ClosedLoop) -> Iterator[str]:
+        """For a reference of sinusoids alone. Beside a step, the step's cost stands for theirs."""
+        if self.reference.integrators:
+            return
+        deadbeat = _deadbeat_design(self.plant, self.period, self.options).loop.tracked_only
+        own, plain = (_sinusoid_samples(each, self.reference) for each in (loop, deadbeat))
+        if plain is not None and own is None:
+            yield f"a sinusoid's error dies away, and does not end at sample {plain}"
+        elif plain is not None and own is not None:
+            yield f"{_extra_text(max(own - plain, 0), plain)} for a sinusoid in r"
 
     def entries(self, loop: ClosedLoop, _digits: int) -> LoopRecord:
         costs = self._costs(loop)

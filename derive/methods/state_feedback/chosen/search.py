@@ -13,6 +13,7 @@ from derive.analysis.float_plant import Array, FloatPlant, float_plant
 from derive.analysis.saturation.free_loop import FreeLoop, Steady
 from derive.analysis.saturation.judging import first_steps
 from derive.analysis.saturation.recovery import Segment
+from derive.analysis.step import MOST_SAMPLES
 from derive.arithmetic.exact import exactly
 from derive.caching import cached_property
 from derive.designs.requirements.outcome import MOST_WORST_SENSITIVITY
@@ -34,6 +35,9 @@ TOLERATE = "tolerate"
 # The grid of gains, with each horizon as a power of two.
 _CONTROL_HORIZONS = numpy.arange(-2, LONGEST_DOUBLING - 0.9, 0.5).tolist()
 _DAMPINGS = (0.0, 0.25, 0.5, 1.0, 2.0)
+# Under a limit on the input, a lighter damping keeps the input near that limit for longer.
+_LIGHTER_DAMPINGS = (-0.25, -0.5, -1.0)
+_LAGS = (4.0, 16.0, 64.0)
 _BISECTIONS = 4
 # Each K that is tried takes this many times the samples of the last; after so many, twice.
 _RUNG, _CLOSE_RUNGS = 1.15, 10
@@ -137,25 +141,27 @@ class WeightSearch:
     def _control(self, weights: ControlWeights | None) -> _ControlChoice | None:
         """None unless it keeps the limits on the step."""
         with suppress(NoGain, numpy.linalg.LinAlgError):
-            if step := self._step(self._laws_for_step(weights)):
+            step = self._step(self._laws_for_step(weights))
+            # The exact figures could not follow a longer step to its peak.
+            if step and (weights is None or step.samples < MOST_SAMPLES):
                 found = _ControlChoice(weights, step)
                 if not (excess := self._whole_excess(found.figures)):
                     return found
                 self.tried.append(EstimatedLaw(Weights(weights, None), found.figures, excess))
         return None
 
-    def _family(self, damping: float, longest: float) -> Iterator[_ControlChoice]:
+    def _family(self, damping: float, lag: float, longest: float) -> Iterator[_ControlChoice]:
         """Ever gentler gains, with the quickest that a limit on the step lets through."""
         last: _ControlChoice | None = None
         for place, power in enumerate(_CONTROL_HORIZONS):
             if 2**power > longest:
                 return
-            found = self._control(ControlWeights(2**power, damping))
+            found = self._control(ControlWeights(2**power, damping, lag))
             if found and place and not last:
                 fails, holds = _CONTROL_HORIZONS[place - 1], power
                 for _ in range(_BISECTIONS):
                     middle = (fails + holds) / 2
-                    between = self._control(ControlWeights(2**middle, damping))
+                    between = self._control(ControlWeights(2**middle, damping, lag))
                     fails, holds = (fails, middle) if between else (middle, holds)
                     yield from filter(None, [between])
             if found:
@@ -165,12 +171,25 @@ class WeightSearch:
                     return
             last = found
 
+    def _riccati_gains(self, longest: float) -> list[_ControlChoice]:
+        """A step overshoots less if the model of a ramp or of a sinusoid lags behind its own."""
+        model, found = self._first.laws.asked.structure.reference, list[_ControlChoice]()
+        is_limited = self._first.hardware.limited
+        minds_overshoot = is_limited or "max_overshoot" in self.limits
+        may_lag = minds_overshoot and model.integrators and model.degree > 1
+        dampings = _DAMPINGS + _LIGHTER_DAMPINGS if "max_input" in self.limits else _DAMPINGS
+        for lag in (1.0, *_LAGS) if may_lag else [1.0]:
+            found += [each for damping in dampings for each in self._family(damping, lag, longest)]
+            if any(not is_limited or _overshoot_cost(each.step) == 1 for each in found):
+                break
+        return found
+
     def _ladder(self, longest: float = math.inf) -> list[_ControlChoice]:
         """Quickest first. Of the gains that are about as quick, it has the one that asks least."""
         placed = self._control(None)
         if self._gives_poles:
             return [placed] if placed else []
-        waiting = [each for damping in _DAMPINGS for each in self._family(damping, longest)]
+        waiting = self._riccati_gains(longest)
         rungs: list[_ControlChoice] = []
         while waiting:
             most = min(each.samples for each in waiting)

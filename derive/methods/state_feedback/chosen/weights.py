@@ -31,11 +31,14 @@ _OFFSET_RATE = 0.3
 class ControlWeights:
     """K minimises the sum of y^2, of (damping * horizon * the change in y)^2, and of a weighed u^2.
 
-    The weight is such that the response takes about `horizon` samples.
+    The weight is such that the response takes about `horizon` samples. A negative `damping` moves K
+    as far the other way, which no sum of squares can ask for. An internal model learns its first
+    integral in that time, and all else `lag` times more slowly, so that a step overshoots less.
     """
 
     horizon: float
     damping: float = 0.0
+    lag: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,10 @@ class Weighing:
 
     def control_gain(self, weights: ControlWeights) -> Array:
         """For the plant's states, and then those of any internal model."""
-        return _least_cost(*self._control_problem(weights))
+        gain = _least_cost(*self._control_problem(weights))
+        if weights.damping >= 0:
+            return gain
+        return _shortened(2 * self.control_gain(replace(weights, damping=0.0)) - gain)
 
     def best_starts(self, K: Array, weights: ControlWeights | None) -> Array:
         """The internal model's state that costs least under this gain, for each of the plant's."""
@@ -147,8 +153,8 @@ class Weighing:
             places = [order] * len(law.Ai)
             errors = numpy.insert(-law.Bi @ self._picks @ y, places, law.Ai, 1)
             update = numpy.vstack([numpy.insert(update, places, 0, 1), errors])
-            rates = _rates(self.followed, horizon, len(tracked)) * (law.Bi @ tracked.sum(1))
-            summed = numpy.eye(update.shape[1])[order : len(update)] * rates[:, None]
+            sums = numpy.kron(_model_costs(self.followed, weights), numpy.diag(tracked.sum(1)))
+            summed = sums @ numpy.eye(update.shape[1])[order : len(update)]
             cost = numpy.vstack([numpy.insert(cost, places, 0, 1), summed])
         return update, cost
 
@@ -201,6 +207,21 @@ def _rates(model: Reference, horizon: float, channels: int) -> Array:
     for wave in model.sinusoids:
         rates += [2 * abs(math.sin(float(wave.angle))) / horizon] * 2
     return numpy.repeat(rates, channels)
+
+
+def _model_costs(model: Reference, weights: ControlWeights) -> Array:
+    """Rows that weigh one channel's internal model: each integral of the error, each resonator."""
+    horizon, count = weights.horizon, model.integrators
+    costs = numpy.zeros((model.degree, model.degree))
+    # The states are the past values of the last integral, so their differences are the others.
+    differences = numpy.ones(1)
+    for row, integrals in enumerate(range(count, 0, -1)):
+        slower = weights.lag ** math.comb(integrals, 2)
+        costs[row, : row + 1] = differences * horizon**-integrals / slower
+        differences = numpy.convolve(differences, [1, -1])
+    resonators = numpy.arange(count, model.degree, 2)
+    costs[resonators, resonators] = _rates(model, horizon, 1)[resonators] / weights.lag
+    return costs
 
 
 def _least_cost(update: Array, cost: Array, *, is_current: bool = False) -> Array:
