@@ -29,6 +29,14 @@ class Outcome:
         return True
 
 
+@pytest.fixture(scope="module")
+def untried_searches():
+    """For a module with many fragile designs, and no test of cures. Each would try a search."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("derive.designs.verdict.trials._MOST_ORDER_TO_SEARCH", -1)
+        yield
+
+
 @pytest.fixture
 def deadbeat(capsys, monkeypatch):
     """Run the command in this process: deadbeat("sample", "1/s", "-T", 1)."""

@@ -14,6 +14,8 @@ import derive
 from tests.plants import BARRETT, barrett_reference, random_plants, rounds_to
 from verify.reference.loops.loop import simulate
 
+pytestmark = pytest.mark.usefixtures("untried_searches")
+
 DIGITS = 90
 TINY = 1e-40
 

@@ -10,6 +10,8 @@ import verify
 from derive.analysis.saturation import recovery
 from tests.firmware.bench import Interpreted, closed_loop, loop_of, reference_plant
 
+pytestmark = pytest.mark.usefixtures("untried_searches")
+
 DAHLIN = {"method": "dahlin", "time_constant": 0.3, "limits": "-0.12:0.12"}
 LOPSIDED = {"reference": "step,sine:20", "limits": "-5.78:23.1"}
 LCL = {
