@@ -109,28 +109,28 @@ FEATURES = {
 SLOW = ("`--limits`", "A sensor", "`export` in integers", "`export` with `tune`", "`notebook`")
 
 
-def cell(feature, method):
+def works(feature, method):
     try:
         assert FEATURES[feature](method), (feature, method)
     except derive.DeadbeatError as refusal:
         # A refusal gives the way out, or says whose the option is.
         assert any(word in str(refusal) for word in ("Use ", "Give ", "belongs to")), refusal
-        return "no"
-    return "yes"
+        return False
+    return True
 
 
 def row(cells):
     return f"| {' | '.join(cells)} |"
 
 
-HEADING = row(["Feature", *(f"`{method}`" for method in METHODS)])
+HEADING = row(["Feature", "Methods that lack it"])
 
 
 @cache
 def stated():
     lines = PAGE[PAGE.index(HEADING) :].partition("\n\n")[0].splitlines()[2:]
     rows = (line.strip("| ").split(" | ") for line in lines)
-    return {name: dict(zip(METHODS, cells, strict=True)) for name, *cells in rows}
+    return dict(rows)
 
 
 def test_the_manual_has_a_row_for_each_feature():
@@ -142,9 +142,11 @@ def test_the_manual_has_a_row_for_each_feature():
     "feature", [pytest.param(f, marks=[pytest.mark.slow] if f in SLOW else []) for f in FEATURES]
 )
 def test_each_works_or_is_refused_as_the_manual_says(feature, method):
-    assert cell(feature, method) == stated()[feature][method]
+    assert works(feature, method) == (f"`{method}`" not in stated()[feature])
 
 
 if __name__ == "__main__":
-    rows = [row([feature, *(cell(feature, m) for m in METHODS)]) for feature in FEATURES]
-    print(HEADING, "|---" * (len(METHODS) + 1) + "|", *rows, sep="\n")
+    print(HEADING, "|---|---|", sep="\n")
+    for feature in FEATURES:
+        lacking = ", ".join(f"`{method}`" for method in METHODS if not works(feature, method))
+        print(row([feature, lacking or "None"]))
