@@ -142,6 +142,17 @@ def test_a_loop_is_fragile_when_its_margins_are_thin(options):
     assert "fragile" not in sound.verdict
 
 
+def test_a_loop_is_fragile_when_a_gain_common_to_its_inputs_loses_it():
+    # For a complex pole p, the gain 1 + e leaves the pole -e p, so 2 dB lose it from |p| = 3.86 on.
+    # On one axis alone it leaves 0 and -e Re(p), which hides that.
+    sound, thin = (
+        derive.design(f"1/(z - 1 - {turn}j)", 1, method="state-feedback", measure="state")
+        for turn in (3.7, 3.8)
+    )
+    assert "fragile" not in sound.verdict
+    assert "2 dB of gain at all inputs together" in thin.verdict
+
+
 @pytest.mark.parametrize(("pole", "is_fragile"), [(1.95, False), (1.98, True)])
 def test_a_whole_plan_is_fragile_when_a_small_error_in_gain_loses_it(pole, is_fragile):
     # With the gain 1 + e, each plan multiplies y by -e p^2. So 2 dB lose it from p = 1.965 on.
