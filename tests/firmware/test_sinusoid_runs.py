@@ -8,6 +8,8 @@ import derive
 import verify
 from derive.firmware.export import RefusedExport
 
+pytestmark = pytest.mark.usefixtures("untried_searches")
+
 # The input of 1/(z - 0.5) for a quarter turn in each sample swings by |j - 0.5|.
 SWING = abs(1j - 0.5)
 

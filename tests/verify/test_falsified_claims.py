@@ -8,7 +8,10 @@ import pytest
 import derive
 import verify
 
-pytestmark = pytest.mark.filterwarnings("ignore:UNSTABLE")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:UNSTABLE"),
+    pytest.mark.usefixtures("untried_searches"),
+]
 
 STIFF = "1e8/((s+1)(s+1e4)^2)"
 COUNTS = ("settling_samples", "band_settling_samples")

@@ -7,6 +7,8 @@ import pytest
 import derive
 import verify
 
+pytestmark = pytest.mark.usefixtures("untried_searches")
+
 FAST = "(s+8.465)/(s(s+7.695)(s+40.939))", "1e-4"
 MARGINS = "gain_margin_db", "lower_gain_margin_db", "phase_margin_deg", "delay_margin"
 

@@ -8,6 +8,8 @@ import pytest
 import derive
 import verify
 
+pytestmark = pytest.mark.usefixtures("untried_searches")
+
 DESIGNS = {
     "sinusoid": ("1/(s+1)", 0.5, {"reference": "step,sine:1", "limits": "-3:3"}),
     "unstable": ("1/(s-1)", 0.2, {"limits": "-3:2"}),

@@ -9,7 +9,10 @@ import pytest
 import derive
 import verify
 
-pytestmark = pytest.mark.filterwarnings("ignore:UNSTABLE")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:UNSTABLE"),
+    pytest.mark.usefixtures("untried_searches"),
+]
 
 TWO_INPUT_MOTOR = {"A": [[0, 1], [0, -1]], "B": [[1, 0], [1, 2]], "C": [[1, 0], [0, 1]]}
 DESIGNS = {
