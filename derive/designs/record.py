@@ -20,7 +20,7 @@ from derive.documents.records.kinds import LoopRecord
 from derive.documents.schedules import Schedule
 from derive.model.systems import System
 from derive.reading.hardware import Hardware
-from derive.reading.summary import is_in_seconds, plant_line, symbol_hints
+from derive.reading.summary import plant_line, symbol_hints
 
 # The `model` of a law that was not designed for the plant that it is judged on.
 ANOTHER_PLANT, AS_WRITTEN = "another plant", "as written"
@@ -51,10 +51,6 @@ class DesignRecord:
     def plant_read(self) -> str:
         """How the plant was understood, in one line."""
         return plant_line(self.plant, self.period)
-
-    @property
-    def _is_in_seconds(self) -> bool:
-        return is_in_seconds(self.plant, self.period)
 
     @property
     def reading_notes(self) -> list[str]:

@@ -39,18 +39,13 @@ def plant_line(system: System, period: sympy.Expr | None, lead: str = "Plant") -
     facts = [_form(system), "discrete" if system.is_discrete else "continuous"]
     facts += filter(None, (_order(system), _delay(system), *_fittings(system)))
     if period is not None:
-        facts.append(f"period {_time(period) if is_in_seconds(system, period) else 1}")
+        facts.append(f"period {_time(period)}")
     names = _free_names(system, period)
     shown = ", ".join(excerpt(name, 20) for name in names[:_MOST_NAMES])
     if len(names) > _MOST_NAMES:
         shown += ", ..."
     symbols = f"; free {'symbols' if len(names) > 1 else 'symbol'} {shown}" if names else ""
     return f"{lead}: {', '.join(facts)}{symbols}."
-
-
-def is_in_seconds(system: System, period: sympy.Expr) -> bool:
-    """A plant in z that states no period gets 1, and its times are then only counts of samples."""
-    return bool(period != 1 or not _as_given(system, period)[0].is_discrete)
 
 
 def symbol_hints(system: System, period: sympy.Expr | None) -> list[str]:

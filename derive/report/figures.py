@@ -27,7 +27,7 @@ def new_figure(width: float, height: float) -> "Figure":
 def entitle(figure: "Figure", shown: str, design: DesignRecord, *, as_run: bool = False) -> None:
     """What is `shown`, of which design, and whether its loop fails. `as_run` is with hardware."""
     parts = [] if design.method == "given" else [design.method]
-    parts.append(f"period {float(design.period):.4g} s" if design._is_in_seconds else "period 1")
+    parts.append(f"period {float(design.period):.4g} s")
     if as_run and design.hardware.limited:
         parts.append("limited input")
     failure = ""

@@ -1,7 +1,5 @@
 """Each report says how it read the plant."""
 
-import re
-
 import pytest
 
 PLANT = ["2/(4s+2)", "-T", "100ms"]
@@ -47,8 +45,3 @@ def test_a_period_in_numbers_is_said_to_leave_t_unset(deadbeat):
     words = "design", "exp(-T s)/(0.002 s + 0.5)", "-T", "100us"
     assert "--set T=0.0001" in deadbeat(*words).out
     assert "the period does not set T" in deadbeat(*words, "--max-sensitivity", 2).err
-
-
-def test_a_plant_in_z_with_no_period_is_given_no_seconds(deadbeat):
-    printed = deadbeat("design", "1/(z-0.5)").out
-    assert "period 1." in printed and not re.search(r"\d s\b", printed)

@@ -112,7 +112,7 @@ def test_scipy_names_of_methods(deadbeat, method):
     ("text", "line"),
     [
         ("q^-1/(2-q^-1)",
-         "(0.5*z^-1)/(1 - 0.5*z^-1), discrete, order 1, delay 1 sample, period 1"),
+         "(0.5*z^-1)/(1 - 0.5*z^-1), discrete, order 1, delay 1 sample, period 1 s"),
         ("[1/s; 2/(s+1)]*exp(-s)",
          "[1/s; 2/(s + 1)], continuous, entries up to order 1, delay 1 s"),
         ("ss(-a, 1, 1, 0)",

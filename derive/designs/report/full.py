@@ -143,6 +143,5 @@ def _figures(design: DesignRecord, content: Document, stride: int) -> list[list[
         ratio = 0.0 if figures.delay_margin is None else float(figures.delay_margin / design.period)
         periods = float(f"{ratio:.3g}")
         unit = f" s ({periods:g} period{'' if periods == 1 else 's'})"
-        unit = unit if design._is_in_seconds else " samples"
         rows.append(["Delay margin", shown(figures.delay_margin, unit)])
     return [*rows, ["Peak sensitivity", shown(figures.peak_sensitivity)]]

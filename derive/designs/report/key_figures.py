@@ -113,8 +113,7 @@ def _margins(design: DesignRecord, figures: Assessment, stride: int) -> str:
     parts = [gain, f"phase {_shown(figures.phase_margin_deg, ' degrees')}"]
     # The delay margin is in seconds, so it needs a period in numbers.
     if figures.delay_margin is not None and not design.period.free_symbols:
-        unit = " s" if design._is_in_seconds else " samples"
-        parts.append(f"delay {_shown(figures.delay_margin, unit)}")
+        parts.append(f"delay {_shown(figures.delay_margin, ' s')}")
     return ", ".join(parts)
 
 

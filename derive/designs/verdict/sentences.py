@@ -34,7 +34,7 @@ def _figure(value: sympy.Expr, digits: int = 4) -> str:
 
 def samples_text(design: DesignRecord, count: int) -> str:
     seconds = count * design.period
-    time = f" ({_figure(seconds)} s)" if seconds.is_number and design._is_in_seconds else ""
+    time = "" if seconds.free_symbols else f" ({_figure(seconds)} s)"
     return counted(count, "sample") + time
 
 
