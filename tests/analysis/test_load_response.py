@@ -158,3 +158,11 @@ def test_a_table_is_checked_with_its_loads_and_its_disturbances(deadbeat, tmp_pa
 def test_an_output_that_is_headed_load_stays_the_output(tmp_path):
     (table := tmp_path / "log.csv").write_text("k,load,u\n0,0,1\n1,1,0\n2,1,0\n")
     assert verify.check_table(derive.design("1/s", 1).document(), table).cells == 6
+
+
+def test_verify_follows_a_load_through_a_long_delay_and_back():
+    # The law answers 21 samples late, so the step response of the lag itself sets the peak.
+    document = derive.design("z^-20/(z - 0.5)").document()
+    assert float(document["load_response"][0]["peak"]) == pytest.approx(2 - 2**-20, rel=1e-15)
+    claims = verify.check_design(document).claims
+    assert [claim.verdict for claim in claims if claim.name.startswith("load")] == ["confirmed"] * 2

@@ -126,7 +126,9 @@ def disturbed(
 def loaded(printed: PrintedLoop, index: int, accuracy: Real) -> Deviation:
     """After a unit step added to one input of the plant."""
     step: Values = {("applied", index): printed.ctx.one}
-    return Deviation(printed, [step] * _first_samples(printed), accuracy)
+    # The loop's order counts one delay line for u and the applied input, but a load parts them.
+    waiting = len(printed.loop.cycle) * max(*printed.plant.B, *printed.plant.D)
+    return Deviation(printed, [step] * (_first_samples(printed) + waiting), accuracy)
 
 
 def _first_samples(printed: PrintedLoop) -> int:
