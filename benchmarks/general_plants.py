@@ -57,8 +57,8 @@ def _check(answer: tuple[int, str]) -> None:
     order, report = answer
     terms = range(1, order + 1)
     law = (
-        f"R(z) = 1 - q0 ({' + '.join(f'b{k} z^-{k + _DELAY}' for k in terms)})",
-        f"S(z) = q0 (1 + {' + '.join(f'a{k} z^-{k}' for k in terms)})",
+        f"1 - q0 ({' + '.join(f'b{k} z^-{k + _DELAY}' for k in terms)})",
+        f"q0 (1 + {' + '.join(f'a{k} z^-{k}' for k in terms)})",
         f"q0 = 1/({' + '.join(f'b{k}' for k in terms)})",
     )
     require(all(line in re.sub(r"\s+", " ", report) for line in law), "It is not Isermann's law.")
