@@ -11,6 +11,7 @@ from derive.designs.result import without_warning
 from derive.methods.catalogue import METHODS
 from derive.methods.saved import LoadedDesign
 from derive.prediction.for_plant import MODELS
+from derive.reading.hardware import as_options
 
 
 def completed(design: DesignRecord, cure: Cure) -> Cure:
@@ -41,7 +42,7 @@ def cured(design: DesignRecord, cure: Cure) -> DesignRecord | None:
     if design.method not in METHODS or _model(design) not in MODELS or "tolerate" in keywords:
         return None
     method = METHODS[str(keywords.pop("method", design.method))]
-    if method.searches(keywords) and (stated := design.hardware.entries()):
+    if method.searches(keywords) and (stated := as_options(design.hardware.entries())):
         with without_warning():
             return designed(method, design.plant, design.period, None, keywords | stated)
     with without_warning():

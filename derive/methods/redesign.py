@@ -10,7 +10,6 @@ import sympy
 from derive.arithmetic.precision import DEFAULT_DIGITS
 from derive.controllers.law import Law
 from derive.designs.document import named_entry
-from derive.designs.hardware import HardwareOptions
 from derive.designs.method import Saved
 from derive.designs.record import ANOTHER_PLANT, AS_WRITTEN
 from derive.designs.request import designed
@@ -29,6 +28,7 @@ from derive.methods.catalogue import METHODS
 from derive.prediction.for_plant import MODELS
 from derive.reading.builders import Given
 from derive.reading.entries import DocumentSource, plant_of, read_record
+from derive.reading.hardware import as_options
 from derive.reading.plants import read_plant
 from derive.reading.settings import read_values
 from derive.sampling.sample import sample
@@ -79,9 +79,7 @@ class SavedRequest:
                 )
             keywords[keyword] = value if keyword == name else Saved(value)
         if isinstance(self.hardware, Mapping) and method.searches(self.options):
-            keywords |= {
-                k: v for k, v in self.hardware.items() if k in HardwareOptions.__annotations__
-            }
+            keywords |= as_options(self.hardware)
         plant: object = self.varied_plant if "tolerate" in keywords else self.plant
         settings = read_values(values)
         if self.model in MODELS and "model" in method.declared:

@@ -142,6 +142,14 @@ def read_hardware(
     )
 
 
+def as_options(entries: Mapping[str, object]) -> dict[str, object]:
+    """A document's hardware as the options of a design, which take a norm without its range."""
+    options = {each.name: entries[each.name] for each in fields(Hardware) if each.name in entries}
+    if options.get("max_norm") is not None:
+        options.pop("limits", None)
+    return options
+
+
 def _saved(inputs: int, saved: object) -> Hardware:
     if isinstance(saved, Hardware):
         return saved

@@ -15,7 +15,9 @@ import pytest
 
 import derive
 import verify
+from derive.designs.cures import Cure
 from derive.errors import DeadbeatError
+from derive.methods.cured import cured
 from derive.methods.redesign import redesign
 from tests.example_designs import SHARED, from_requirements
 
@@ -280,3 +282,12 @@ def test_random_plants_get_a_design_that_meets_the_limit():
             continue
         assert input_sensitivity(held, vars(law)).max() <= 2, seed
     assert len(refused) <= RANDOM_PLANTS // 10, refused
+
+
+def test_a_norm_on_one_input_is_asked_for_again_as_a_norm():
+    design = chosen("1/(s+1)", max_norm=20, **GENTLE)
+    again = redesign(design.document())
+    assert again.controller.K == design.controller.K and again.hardware.norm_of_one_input == 20
+    plain = derive.ripple_free("1/(s+1)", 0.1, max_norm=20)
+    trial = cured(plain, Cure({"method": "state-feedback", **GENTLE}))
+    assert trial.controller.K == design.controller.K
