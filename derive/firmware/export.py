@@ -202,8 +202,21 @@ def _written(
         named = with_named_numbers(program, "self.")
         return (IntegerPythonWriter if bits else PythonWriter)(named).source(), None
     named = with_named_numbers(program, f"{program.name}_")
+    _require_unhidden(named)
     c = c_writer(named, bits) if bits else CWriter(named, c_type)
     return c.source(header) + (self_test(program, bits) if bits else ""), header and c.header()
+
+
+def _require_unhidden(program: Program) -> None:
+    """In C, an argument of tune would silently stand in for a constant of the same name."""
+    declared = ["MARK", "interpolate", *(each.name for each in program.constants)]
+    declared += [each.name for each in program.functions if each.private]
+    arguments = {name for function in program.functions for name in function.arguments}
+    if hidden := arguments & {f"{program.name}_{name}" for name in declared}:
+        raise DeadbeatError(
+            f"The symbol {min(hidden)} has a name that the code of {program.name} uses itself. "
+            f"Give the code another {option('name')}."
+        )
 
 
 def _checked_target(language: str, name: str | None, c_type: str, header: str | None) -> str:

@@ -7,12 +7,16 @@ from collections.abc import Collection, Sequence
 from derive.codegen.tokens import MAX_NAME_LENGTH, require_identifier
 from derive.errors import DeadbeatError
 
-# What the code itself uses, and what common C libraries define beyond the standard.
-_OWN = r"state|tuned|\w+_(per_\w+|finite|product_error|state)"
+# What the code itself uses. Code for C is judged by running it in Python, so that counts for both.
+_OWN = (
+    r"state|tuned|\w+_(per_\w+|finite|product_error|state)"
+    r"|self|math|range|abs|ValueError|ArithmeticError"
+)
+# C adds what its common libraries define beyond the standard.
 _TAKEN = {
     "C": rf"{_OWN}|[jy][01n]|gamma|I|complex|signgam|M_[A-Z0-9_]+|HUGE|DOMAIN|SING"
     r"|(OVER|UNDER)FLOW|[TP]LOSS|MAXFLOAT|SIZE_MAX|U?INT\w+_(MIN|MAX|C)",
-    "Python": rf"{_OWN}|self|math|range|abs|ValueError|ArithmeticError",
+    "Python": _OWN,
 }
 
 
@@ -38,7 +42,7 @@ def _spelt(letter: str) -> str:
 
 def _is_free(name: str, language: str) -> bool:
     try:
-        require_identifier(name, "Python")  # Code for C is judged by running it in Python.
+        require_identifier(name, "Python")
         return not re.fullmatch(_TAKEN[language], require_identifier(name, language))
     except DeadbeatError:
         return False

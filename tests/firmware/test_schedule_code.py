@@ -240,3 +240,15 @@ def test_the_machine_fits_a_cortex_m4f(tmp_path):
     assert status == python.law.tune(-417.0) == 0
     assert u == pytest.approx(python.step(*signals), rel=1e-4)
     assert tune + after - step <= 5 * step
+
+
+@pytest.mark.parametrize("symbol", ["self", "range", "math"])
+def test_a_symbol_that_python_needs_is_renamed_in_c_too(symbol):
+    design = derive.ripple_free(f"1/(s + {symbol})", 0.1)
+    assert f"double {symbol}_)" in derive.export(design, values={symbol: 1}).source
+
+
+def test_a_parameter_may_not_hide_a_constant():
+    design = derive.ripple_free("1/(s + w_LOWEST)", 0.01, schedule="w_LOWEST=1:1.1")
+    with pytest.raises(DeadbeatError, match="w_LOWEST has a name that the code of w uses"):
+        derive.export(design, name="w")
