@@ -13,6 +13,7 @@ from derive.analysis.loop import (
     PolynomialLoop,
     SteppedLoop,
     is_complex_loop,
+    longest,
     require_fit,
     require_loads,
 )
@@ -55,8 +56,7 @@ def disturbance_responses(field: Balls, plant: RealPlant, law: Law) -> list[Dist
 
 
 def _response(loop: SteppedLoop, numerators: list[Polynomial]) -> DisturbanceResponse:
-    durations = [loop.duration(top) for top in numerators]
-    settling = None if None in durations else max(filter(None, durations), default=0)
+    settling = longest(map(loop.duration, numerators))
     _, sequences, complete = step.followed(loop, numerators)
     limits = [loop.limits(top) for top in numerators]
     sizes = map(magnitude, chain[Element](*limits, *sequences))

@@ -1,7 +1,7 @@
 """A law closed around a sampled plant, as polynomials in z^-1."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import mul
 
 from flint import arb
@@ -87,8 +87,7 @@ class Loop(ABC):
         return None if sequence is None else len(polynomials.trimmed(self.field, sequence))
 
     def settling_samples(self) -> int | None:
-        durations = [self.duration(error) for error in self.errors()]
-        return None if None in durations else max(filter(None, durations), default=0)
+        return longest(map(self.duration, self.errors()))
 
     def rising_settling_samples(self, power: int) -> int | None:
         """For r[k] = k or k^2: a step times z^-1 (1 + z^-1)^(power - 1) / (1 - z^-1)^power."""
@@ -98,7 +97,7 @@ class Loop(ABC):
             if summed is None:
                 return None
             durations.append(self.duration(multiply([field.zero, *[field.one] * power], summed)))
-        return None if None in durations else max(filter(None, durations), default=0)
+        return longest(durations)
 
 
 def close(field: Field, plant: RealPlant, law: Law, gain: Element = 1) -> Loop:
@@ -347,3 +346,13 @@ class SteppedLoop(Loop):
         closed = determinant(None)
         opened = map(determinant, range(len(self._controller.inputs)))
         return [(polynomials.subtract(closed, rest), rest) for rest in opened]
+
+
+def longest(durations: Iterable[int | None]) -> int | None:
+    """None stands for one that never ends.
+
+    >>> longest([2, 5]), longest([2, None]), longest([])
+    (5, None, 0)
+    """
+    counts = list(durations)
+    return None if None in counts else max(filter(None, counts), default=0)

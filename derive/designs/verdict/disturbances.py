@@ -6,6 +6,7 @@ import sympy
 
 from derive.analysis.assessment import ClosedLoop
 from derive.analysis.disturbance import LoadResponse
+from derive.analysis.loop import longest
 from derive.analysis.step import BAND, MOST_SAMPLES
 from derive.documents.records.kinds import LoopRecord
 from derive.documents.records.tables import DisturbanceEntry
@@ -54,8 +55,7 @@ def load_text(loop: ClosedLoop, digits: int) -> str:
     """One line on a stable loop. With several inputs it has the worst of each figure."""
     if not (responses := loop.load_responses(digits)):
         return _STILL_RINGING
-    counts = [each.band_settling_samples for each in responses]
-    slowest = None if None in counts else max(filter(None, counts), default=0)
+    slowest = longest(each.band_settling_samples for each in responses)
     worst = LoadResponse(max((each.peak for each in responses), key=sympy.S), slowest)
     return _load_words(worst, digits) + (" (worst input)" if len(responses) > 1 else "")
 

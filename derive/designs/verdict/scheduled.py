@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from derive.analysis.loop import longest
 from derive.analysis.step import BAND
 from derive.documents.records.schedule_tables import PlacedRunEntry
 from derive.documents.schedules import LIMITED, Schedule, run_place
@@ -51,12 +52,11 @@ def _figures(schedule: Schedule, *, follows_steps: bool) -> Iterator[str]:
 
 
 def _recovery(schedule: Schedule, runs: list[PlacedRunEntry]) -> str:
-    counts = [each.run.band_settling_samples for each in runs if each.run]
+    slowest = longest(each.run.band_settling_samples for each in runs if each.run)
     text = f"With its hardware it recovers at each of {len(runs)} values"
-    if None in counts or len({each.run.step for each in runs if each.run}) > 1:
+    if slowest is None or len({each.run.step for each in runs if each.run}) > 1:
         return f"{text}."
-    slowest = counted(max(count or 0 for count in counts), "sample")
-    return f"{text}, and the judged step takes at most {slowest}."
+    return f"{text}, and the judged step takes at most {counted(slowest, 'sample')}."
 
 
 def range_basis(schedule: Schedule) -> str:
