@@ -23,6 +23,7 @@ from derive.designs.scheduling.accuracy import (
 from derive.designs.scheduling.designer import Designer
 from derive.designs.scheduling.loops import LoopAt, loop_at, plant_at
 from derive.designs.verdict.disturbances import disturbance_entries
+from derive.designs.verdict.fragility import bears_gain
 from derive.documents.records.keys import keys_of
 from derive.documents.records.schedule_tables import NodeEntry, ScheduleEntry
 from derive.documents.schedules import NUDGE, Schedule, differences
@@ -67,8 +68,7 @@ class _Node:
 
     @cached_property
     def is_brittle(self) -> bool:
-        gains = _BRITTLE_GAIN, 1 / _BRITTLE_GAIN
-        return not all(map(self.design.loop.is_stable_with_gain, gains))
+        return not bears_gain(self.design.loop, _BRITTLE_GAIN)
 
     def is_like(self, other: "_Node") -> bool:
         """In the sizes of the law and of the plant."""

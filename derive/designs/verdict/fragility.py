@@ -18,7 +18,11 @@ def fatal_error(loop: ClosedLoop) -> str | None:
         return None
     if loop.evaluate(lambda field: loop.loop(field).stride) > 1:
         # A law that varies with time has no margins, so it is tried at the least one that will do.
-        return None if _bears_least_gain(loop) else f"an error of {_LEAST_GAIN_MARGIN} dB of gain"
+        return (
+            None
+            if bears_gain(loop, _LEAST_GAIN)
+            else f"an error of {_LEAST_GAIN_MARGIN} dB of gain"
+        )
     margins = loop.margins(_DIGITS)
     sizes = {name: abs(float(value)) for name, value in margins.items() if value is not None}
     gains = [sizes[name] for name in ("gain_margin_db", "lower_gain_margin_db") if name in sizes]
@@ -28,13 +32,14 @@ def fatal_error(loop: ClosedLoop) -> str | None:
     if (phase := sizes.get("phase_margin_deg")) is not None and phase < _LEAST_PHASE_MARGIN:
         thin.append(f"{phase:.3g} degrees of phase")
     # The margins open one input at a time, but a wrong supply or inductance scales them all.
-    if not thin and loop.plant.shape[1] > 1 and not _bears_least_gain(loop):
+    if not thin and loop.plant.shape[1] > 1 and not bears_gain(loop, _LEAST_GAIN):
         thin.append(f"{_LEAST_GAIN_MARGIN} dB of gain at all inputs together")
     return f"an error of {' or '.join(thin)}" if thin else None
 
 
-def _bears_least_gain(loop: ClosedLoop) -> bool:
-    return all(map(loop.is_stable_with_gain, (_LEAST_GAIN, 1 / _LEAST_GAIN)))
+def bears_gain(loop: ClosedLoop, factor: sympy.Rational) -> bool:
+    """Whether it is stable with its gain raised by this factor, and with it lowered."""
+    return all(map(loop.is_stable_with_gain, (factor, 1 / factor)))
 
 
 def fragility_notes(loop: ClosedLoop) -> list[str]:
