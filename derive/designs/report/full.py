@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from derive.analysis.assessment import Figure
 from derive.analysis.saturation.judging import Run
+from derive.analysis.step import BAND
 from derive.designs.complex_law import HEADING, gains_text, worth_repeating
 from derive.designs.record import DesignRecord
 from derive.designs.report.subject import Line, Subject
+from derive.designs.shown_digits import FEWEST_DIGITS
 from derive.designs.verdict.disturbances import disturbance_tables, load_table
 from derive.designs.verdict.sentences import basis, verdict
 from derive.documents.records.writer import Document
@@ -70,9 +72,13 @@ def _digits_remark(subject: Subject, saved: int) -> str | None:
     if subject.asked is not None:
         return subject.spoilt_remark
     shown = subject.digits
-    reason = f", since {_FIGURE_DIGITS} would change the loop" if shown > _FIGURE_DIGITS else ""
+    reason = f", since {FEWEST_DIGITS} would change the loop" if shown > FEWEST_DIGITS else ""
     more = f" A saved design has {saved}." if saved > shown else ""
     return f"The law is shown to {shown} digits{reason}.{more}"
+
+
+def _within_band(count: int | None) -> str:
+    return f"never within {BAND:.0%}" if count is None else f"within {BAND:.0%} after {count}"
 
 
 def _run_figures(design: DesignRecord, run: Run) -> list[list[str]]:
@@ -80,10 +86,7 @@ def _run_figures(design: DesignRecord, run: Run) -> list[list[str]]:
     rows = [["Recovers", f"yes, from steps of {steps}" if run.recovers else f"NO: {run.cause}"]]
     if len(run.direction) > 1:
         rows.append(["Reference", ", ".join(f"{run.step * x + 0.0:g}" for x in run.direction)])
-    band = run.band_settling_samples
-    rows.append(
-        ["Settling samples", "never within 2%" if band is None else f"within 2% after {band}"]
-    )
+    rows.append(["Settling samples", _within_band(run.band_settling_samples)])
     if run.overshoot_percent is not None and run.peak_input is not None:
         rows.append(["Overshoot", f"{run.overshoot_percent:.2f}% at the samples"])
         rows.append(["Peak input", f"{run.peak_input:.{_FIGURE_DIGITS}g}"])
@@ -107,8 +110,7 @@ def _figures(design: DesignRecord, content: Document, stride: int) -> list[list[
     ]
     if not figures.stable:
         return rows
-    exact, band = figures.settling_samples, figures.band_settling_samples
-    within = "never within 2%" if band is None else f"within 2% after {band}"
+    exact, within = figures.settling_samples, _within_band(figures.band_settling_samples)
     rows.append(["Settling samples", f"{within}, never exact" if exact is None else str(exact)])
     for shape in ("ramp", "parabola"):
         if (count := content.get(f"{shape}_settling_samples")) is not None:
