@@ -7,7 +7,7 @@ import numpy
 
 from derive.analysis.float_plant import FloatPlant
 from derive.analysis.saturation.anti_windup import AntiWindup
-from derive.analysis.saturation.held_limits import held_limits
+from derive.analysis.saturation.held_limits import held_limits, type_sizes
 from derive.analysis.saturation.running import Simulator
 from derive.arithmetic.balls import ball
 from derive.arithmetic.exact import exactly
@@ -57,5 +57,5 @@ class Shipped:
 def held_weight(weight: Element | float, c_type: str) -> Element:
     """A weight that would be denormal is dropped: many processors take those slowly."""
     value = nearest(weight if isinstance(weight, float) else float(ball(weight)), c_type)
-    smallest = numpy.finfo(numpy.float32 if c_type == "float" else float).tiny
+    smallest = type_sizes(c_type).tiny
     return exactly(value if abs(value) >= float(smallest) else 0)

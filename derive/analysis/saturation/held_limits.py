@@ -13,8 +13,12 @@ from derive.text.plain import number_text
 _TYPES: dict[str, type[numpy.floating]] = {"double": numpy.float64, "float": numpy.float32}
 
 
+def type_sizes(c_type: str) -> "numpy.finfo[numpy.floating]":
+    return numpy.finfo(_TYPES[c_type])
+
+
 def held_limits(hardware: Hardware, inputs: int, c_type: str = "double") -> Bounds | None:
-    sizes = numpy.finfo(_TYPES[c_type])
+    sizes = type_sizes(c_type)
     if hardware.max_norm is not None:
         # Room for the roundings of the squares, their sum, the root and the scaling.
         room = (inputs + 4) * sympy.Rational(float(sizes.eps))

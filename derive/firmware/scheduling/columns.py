@@ -9,6 +9,7 @@ from typing import SupportsFloat, cast
 
 import sympy
 
+from derive.analysis.saturation.held_limits import type_sizes
 from derive.arithmetic.exact import as_fraction, exactly
 from derive.arithmetic.field import Element
 from derive.codegen.assignments import Factor
@@ -20,7 +21,6 @@ from derive.firmware.shipped import held_weight
 
 # A bow this far below its coefficient is only rounding.
 _LEAST_BOW = 1e-12
-_ROUNDING = {"float": 2.0**-23, "double": 2.0**-52}
 
 Numbers = tuple[float, ...]
 
@@ -107,7 +107,7 @@ def held(weight: Element, c_type: str) -> Element:
     if not isinstance(weight, Column):
         return weight
     parts = (_doubles(held_weight(x, c_type) for x in part) for part in astuple(weight))
-    found = Column(*parts).straightened(_ROUNDING[c_type])
+    found = Column(*parts).straightened(float(type_sizes(c_type).eps))
     return exactly(found.values[0]) if found == found.values[0] else _as_weight(found)
 
 
