@@ -343,7 +343,7 @@ class ClosedLoop:
 
     @cached_property
     def _order(self) -> int:
-        """The poles that are not zero. Counting them takes more bits than following them does."""
+        """The number of poles that are not zero. To count takes more bits than to follow them."""
         return int(self.evaluate(lambda f: len(trimmed(f, self.loop(f).characteristic)))) - 1
 
     def load_responses(self, digits: int) -> tuple[LoadResponse, ...]:
@@ -351,7 +351,7 @@ class ClosedLoop:
         return () if self.symbolic or not self.stable else tuple(self._loads.evaluate(digits))
 
     def load_curves(self, count: int) -> LoadCurves:
-        """Of a stable loop."""
+        """A stable loop's outputs after a load step, for a plot of `count` samples."""
         return decide(
             lambda field: load_curves(self._loaded(field), self._order, count),
             6,

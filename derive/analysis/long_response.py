@@ -45,14 +45,15 @@ class Pulse:
                 raise NeedPrecision
             self._mirrored.append([-c if k % 2 else c for k, c in enumerate(terms)])
             terms = squared_roots(terms)
-        self._dust = arb(0, 4 * rest.upper())
+        # A bound on what the last polynomial, which is taken as 1, leaves in any term.
+        self._remainder = arb(0, 4 * rest.upper())
         self._correlation = self._autocorrelation()
 
     def terms(self, start: int, stop: int, level: int = 0) -> list[arb]:
         if start < 0:
             return [arb(0)] * -start + self.terms(0, stop, level)
         if stop == 1 or level == len(self._mirrored):
-            return [self._dust if k else arb(1) for k in range(start, stop)]
+            return [self._remainder if k else arb(1) for k in range(start, stop)]
         first = max(start - self.order, 0) // 2
         halved = self.terms(first, (stop + 1) // 2, level + 1)
         product = arb_poly(self._mirrored[level]) * _spread(halved)
@@ -61,7 +62,7 @@ class Pulse:
     def _autocorrelation(self) -> arb_poly:
         """The terms of 1 / (D(x) D(1/x)), from the power -order to the power order."""
         n = self.order
-        terms = [self._dust + int(k == n) for k in range(2 * n + 1)]
+        terms = [self._remainder + int(k == n) for k in range(2 * n + 1)]
         for mirrored in reversed(self._mirrored):
             full = mirrored + [arb(0)] * (n + 1 - len(mirrored))
             terms = _part(arb_poly(full) * arb_poly(full[::-1]) * _spread(terms), 2 * n, 4 * n + 1)
@@ -76,7 +77,7 @@ class Pulse:
 
 
 def _spread(terms: list[arb]) -> arb_poly:
-    """In x^2."""
+    """The polynomial with these terms in x^2."""
     spread = [arb(0)] * (2 * len(terms))
     spread[::2] = terms
     return arb_poly(spread)
@@ -138,7 +139,7 @@ class _Stretch:
         return self.signal.outlook(self.start).bending * length * length.sqrt() / 4
 
     def bound(self) -> arb:
-        """On the magnitudes. The head of a signal has none."""
+        """A bound on its samples' magnitudes. The head of a signal has none."""
         if not self.start:
             return arb.pos_inf()
         first = self.signal.outlook(self.start)

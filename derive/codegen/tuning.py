@@ -100,7 +100,7 @@ class Interpolation:
 
     @property
     def variables(self) -> list[str]:
-        """Those of `tune`."""
+        """The local variables of `tune`."""
         return [f"{x}_before" for x in self.moving]
 
     @property

@@ -12,7 +12,7 @@ from derive.arithmetic.field import Element, Field, Matrix
 
 
 def rests_on_its_model(entries: Mapping[str, object]) -> bool:
-    """Of a controller as a document holds it."""
+    """Whether a controller, as a document holds it, is such a law."""
     return entries.get("Aw") is not None and entries.get("Nu") is not None
 
 

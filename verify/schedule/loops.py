@@ -20,7 +20,7 @@ from verify.reference.designs.steady_gains import gains_at_rest
 
 Result = TypeVar("Result")
 
-# Those of the figures, which a schedule states to fewer.
+# The digits of the recomputed figures. A schedule states fewer.
 REPORTED_DIGITS = 9
 
 

@@ -49,7 +49,7 @@ class AntiWindup:
     copy: FloatPlant
     K: Array
     gain: str
-    # That of the input, for a gain from Riccati's equation. A document does not keep it.
+    # The input's weight, for a gain from Riccati's equation. A document does not keep it.
     weight: float | None = None
 
     @property
@@ -69,7 +69,7 @@ class AntiWindup:
 
     @property
     def fast_states(self) -> list[bool]:
-        """Those of the copy that lose at least half of themselves in a sample."""
+        """For each state of the copy, whether it loses at least half of itself in a sample."""
         return [bool(change <= -0.5) for change in self.copy.F.diagonal()]
 
     def without_algebraic_loop(self, law: Realisation) -> "AntiWindup":

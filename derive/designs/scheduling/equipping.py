@@ -35,7 +35,7 @@ def run_values(schedule: Schedule) -> list[sympy.Rational]:
 
 
 def scheme_at(schedule: Schedule, value: sympy.Rational, plant: RealPlant) -> AntiWindup | None:
-    """With interpolated coefficients."""
+    """The anti-windup at this value, with interpolated coefficients."""
     entries = schedule.interpolated("anti_windup", value)
     return entries and read_anti_windup(entries, *plant.shape)
 

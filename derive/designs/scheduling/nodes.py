@@ -53,7 +53,7 @@ class _Node:
 
     @cached_property
     def digits(self) -> int:
-        """Interpolation may cost one."""
+        """One more than the design needs, since interpolation may cost one."""
         return default_digits(self.design.loop) + 1
 
     @cached_property
@@ -71,7 +71,7 @@ class _Node:
         return not bears_gain(self.design.loop, _BRITTLE_GAIN)
 
     def is_like(self, other: "_Node") -> bool:
-        """In the sizes of the law and of the plant."""
+        """Whether their laws have the same sizes, and their plants too."""
         sizes = [
             (_sizes(node.row.controller), node.behaviour.copy.F.shape, node.behaviour.copy.delay)
             for node in (self, other)

@@ -81,7 +81,7 @@ def _as_weight(found: Column) -> Element:
 
 
 def column(*values: Element) -> Element:
-    """From its values at the nodes."""
+    """A weight that is linear between the nodes, from its values there."""
     return _as_weight(Column(_doubles(values)))
 
 
@@ -92,7 +92,7 @@ def thirds(nodes: Sequence[sympy.Rational]) -> list[sympy.Rational]:
 
 
 def curved(*given: Element) -> Element:
-    """From its values at the `thirds`."""
+    """A weight that is cubic between the nodes, from its values at the `thirds`."""
     values = _doubles(given)
     bows: list[float] = []
     for start in range(0, len(values) - 1, 3):

@@ -38,7 +38,7 @@ from derive.reading.hardware import Hardware
 from derive.spelling import option
 from derive.text.plain import number_text
 
-# Of an interval, for the sake of the states at rest. The export reports the bump that is left.
+# How often an interval is halved for the states at rest. The export reports the bump that is left.
 _MOST_HALVINGS = 5
 
 

@@ -39,7 +39,7 @@ def _given(law: Realisation) -> Signals:
 
 
 def _weights(law: Realisation, place: Fraction) -> dict[Signal, Array]:
-    """Those of what is `_given`, in each resting reference and each state."""
+    """The weights of the `_given` signals, in each resting reference and each state."""
     known: dict[Signal, Combination] = {name: {name: 1} for name in _given(law)}
     run_sums(takeover(law_at(law, place), tuple(map(kept, law.inputs))), known)
     return {

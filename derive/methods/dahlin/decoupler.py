@@ -172,7 +172,7 @@ def _least_multiple(field: Field, modes: list[Mode], others: list[Mode]) -> list
 
 
 def determinant_of(field: Field, rows: list[Row]) -> Polynomial:
-    """Of as many of the first columns as there are rows."""
+    """The determinant of the leading square: as many columns as there are rows."""
 
     @cache
     def minor(columns: tuple[int, ...]) -> Polynomial:

@@ -40,7 +40,7 @@ def _solve(request: Asked) -> Design[Law]:
 
 
 def _over_one_denominator(field: Field, law: DecouplingLaw[Matrix]) -> DecouplingLaw[Matrix]:
-    """By Cramer's rule."""
+    """The same law with det M times the identity for M, by Cramer's rule."""
     channels = range(len(law.F))
     M, N = (
         [[[term[i][j] for term in side] for j in channels] for i in channels]

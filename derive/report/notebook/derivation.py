@@ -54,7 +54,7 @@ class DerivedNotebook:
     notebook: "NotebookNode"
     design: Design[Law]
     example: Mapping[str, str]
-    # That of the document, of which the notebook derives the nominal law.
+    # The document's schedule. The notebook derives only its nominal law.
     schedule: Schedule | None = None
 
 
