@@ -82,7 +82,7 @@ def _section(source: SourceAudit, every_entry: bool) -> Iterator[str]:
 
 def _slips(entries: Iterable[Entry]) -> list[list[Entry]]:
     """The wrong entries, grouped by their slip. An unexplained one stands alone."""
-    groups: dict[object, list[Entry]] = defaultdict(list)
+    groups: dict[tuple[str | None, str] | Entry, list[Entry]] = defaultdict(list)
     for entry in entries:
         if entry.verdict == "erratum":
             _value, _, slip = entry.evidence.partition(" ")

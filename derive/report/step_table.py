@@ -104,7 +104,8 @@ def step_table(
     numbers: dict[str, list[list[Decimal]]] = {}
     for letter, signal in signals.items():
         channels = numpy.reshape(signal, (count, -1)).T
-        header += [letter + str(i + 1) * (len(channels) > 1) for i in range(len(channels))]
+        numbered = [f"{letter}{i + 1}" for i in range(len(channels))]
+        header += numbered if len(channels) > 1 else [letter]
         values = [[Decimal(str(sympy.Float(x, _WORKING_DIGITS))) for x in c] for c in channels]
         numbers[letter], last = values, _peak(values).adjusted() - _PLACES
         digits = _DIGITS if letter in "yu" else _PLACES  # What was given is exact.
