@@ -31,6 +31,7 @@ class TuneSize:
 
     @property
     def is_large(self) -> bool:
+        """Whether it would burden a small processor, so that a schedule is advised."""
         return self.lines > _MANY_LINES or self.steps > _MANY_STEPS
 
     def entries(self) -> dict[str, object]:
