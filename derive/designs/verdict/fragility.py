@@ -18,11 +18,8 @@ def fatal_error(loop: ClosedLoop) -> str | None:
         return None
     if loop.evaluate(lambda field: loop.loop(field).stride) > 1:
         # A law that varies with time has no margins, so it is tried at the least one that will do.
-        return (
-            None
-            if bears_gain(loop, _LEAST_GAIN)
-            else f"an error of {_LEAST_GAIN_MARGIN} dB of gain"
-        )
+        is_sturdy = bears_gain(loop, _LEAST_GAIN)
+        return None if is_sturdy else f"an error of {_LEAST_GAIN_MARGIN} dB of gain"
     margins = loop.margins(_DIGITS)
     sizes = {name: abs(float(value)) for name, value in margins.items() if value is not None}
     gains = [sizes[name] for name in ("gain_margin_db", "lower_gain_margin_db") if name in sizes]
