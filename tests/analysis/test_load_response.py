@@ -161,8 +161,7 @@ def test_an_output_that_is_headed_load_stays_the_output(tmp_path):
 
 
 def test_verify_follows_a_load_through_a_long_delay_and_back():
-    # The law answers 21 samples late, so the step response of the lag itself sets the peak.
-    document = derive.design("z^-20/(z - 0.5)").document()
-    assert float(document["load_response"][0]["peak"]) == pytest.approx(2 - 2**-20, rel=1e-15)
-    claims = verify.check_design(document).claims
-    assert [claim.verdict for claim in claims if claim.name.startswith("load")] == ["confirmed"] * 2
+    # The law's answer comes 31 samples late, so the lag's own step response sets the peak.
+    document = derive.design("exp(-3s)/(s+1)", "0.1").document()
+    assert float(document["load_response"][0]["peak"]) == pytest.approx(1 - numpy.exp(-3.1))
+    assert load_verdicts(document) == ["confirmed"] * 2
