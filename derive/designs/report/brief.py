@@ -59,9 +59,13 @@ def _lines(subject: Subject, law: Iterable[str]) -> Iterator[Line]:
 def opening(subject: Subject) -> Iterator[Paragraph]:
     """All that comes before the law."""
     design = subject.design
-    if sentences := over_range(design):
+    if whole := over_range(design):
+        yield Paragraph(whole.verdict)
+        if whole.fragility:
+            yield Paragraph(whole.fragility, "Caution: ")
         rests_on = "Figures and requirements are taken at the nodes and halfway between them."
-        yield from map(Paragraph, (f"{sentences[0]} {rests_on}", "", sentences[1]))
+        yield Paragraph(f"{whole.findings} {rests_on}".lstrip(), "Range: ")
+        yield from map(Paragraph, ("", whole.nominal))
     yield from outcome(design)
     if subject.spoilt_remark:
         yield Paragraph(subject.spoilt_remark, "Caution: ")

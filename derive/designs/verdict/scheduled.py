@@ -12,25 +12,28 @@ from derive.text.words import counted, listed
 _LEAST_ERROR = 1e-9
 
 
-def range_verdict(schedule: Schedule, *, follows_steps: bool = True) -> str:
-    name, worst = schedule.parameter, schedule.worst
+def range_verdict(schedule: Schedule) -> str:
     stable = "stable" if schedule.entry.proved else "stable at every value tried"
-    sentences = [
+    verdict = (
         f"Scheduled for {schedule.span_text}, on {len(schedule.nodes)} nodes. With interpolated "
-        f"coefficients and {name} constant, the loop is {stable}."
-    ]
+        f"coefficients and {schedule.parameter} constant, the loop is {stable}."
+    )
     if failed := failed_runs(schedule):
         places = listed(schedule.place(run_place(each)) for each in failed)
-        sentences.insert(0, f"With its hardware, the loop DOES NOT RECOVER at {places}.")
-    if worst and (figures := [*_figures(schedule, follows_steps=follows_steps)]):
-        sentences.append(f"At worst {listed(figures)}.")
+        return f"With its hardware, the loop DOES NOT RECOVER at {places}. {verdict}"
+    return verdict
+
+
+def range_findings(schedule: Schedule, *, follows_steps: bool) -> Iterator[str]:
+    """A sentence each on the worst figures, the requirements and the runs."""
+    if schedule.worst and (figures := [*_figures(schedule, follows_steps=follows_steps)]):
+        yield f"At worst {listed(figures)}."
     if requirements := schedule.rows[0].requirements:
         kinds = ["limits"] if requirements.keys() & LIMITED.keys() else []
         kinds += ["tolerances"] if "tolerate" in requirements else []
-        sentences.append(f"It meets the required {listed(kinds)} over the range.")
-    if (runs := schedule.entry.runs) and not failed:
-        sentences.append(_recovery(schedule, runs))
-    return " ".join(sentences)
+        yield f"It meets the required {listed(kinds)} over the range."
+    if (runs := schedule.entry.runs) and not failed_runs(schedule):
+        yield _recovery(schedule, runs)
 
 
 def failed_runs(schedule: Schedule) -> list[PlacedRunEntry]:

@@ -1,6 +1,7 @@
 """A design's outcome in plain words."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import sympy
 
@@ -15,7 +16,7 @@ from derive.designs.record import ANOTHER_PLANT, AS_WRITTEN, DesignRecord
 from derive.designs.scheduling.loops import loop_at
 from derive.designs.verdict.diagnosis import why_unstable
 from derive.designs.verdict.fragility import fatal_error
-from derive.designs.verdict.scheduled import range_basis, range_verdict
+from derive.designs.verdict.scheduled import range_basis, range_findings, range_verdict
 from derive.designs.verdict.sensor import quieter
 from derive.designs.verdict.sinusoids import followed
 from derive.designs.verdict.trials import WayOut, way_out
@@ -39,20 +40,29 @@ def samples_text(design: DesignRecord, count: int) -> str:
 
 
 def verdict(design: DesignRecord) -> str:
-    return " ".join([*over_range(design), _own_verdict(design)])
+    return " ".join(filter(None, [*(over_range(design) or ()), _own_verdict(design)]))
 
 
-def over_range(design: DesignRecord) -> list[str]:
-    """A schedule's verdict, and the value that all the rest is for."""
+class RangeVerdict(NamedTuple):
+    """A schedule's sentences. `nominal` names the value that the rest of a report is for."""
+
+    verdict: str
+    findings: str
+    fragility: str
+    nominal: str
+
+
+def over_range(design: DesignRecord) -> RangeVerdict | None:
     if not (schedule := design.schedule):
-        return []
-    whole = range_verdict(schedule, follows_steps=bool(design.advice.reference.integrators))
-    worst = schedule.worst.get("peak_sensitivity")
+        return None
+    findings = range_findings(schedule, follows_steps=bool(design.advice.reference.integrators))
+    worst, fragility = schedule.worst.get("peak_sensitivity"), ""
     # If the nominal loop is fragile, its own verdict says so.
     is_sturdy = not fatal_error(design.loop)
     if worst and is_sturdy and (error := fatal_error(loop_at(schedule, worst.at).loop)):
-        whole += f" At {schedule.place(worst.at)} it is fragile: {error} makes it unstable."
-    return [whole, f"What follows is for {schedule.place(schedule.nominal)}."]
+        fragility = f"At {schedule.place(worst.at)} it is fragile: {error} makes it unstable."
+    nominal = f"What follows is for {schedule.place(schedule.nominal)}."
+    return RangeVerdict(range_verdict(schedule), " ".join(findings), fragility, nominal)
 
 
 def _own_verdict(design: DesignRecord) -> str:
