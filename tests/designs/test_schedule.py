@@ -10,6 +10,7 @@ import derive
 import verify
 from deadbeat_cli.app import main
 from derive import DeadbeatError
+from derive.designs.scheduling import judging
 from tests.example_designs import FOLDER
 from tests.scheduled_designs import REQUESTS, WINDING, saved, scheduled
 
@@ -265,3 +266,13 @@ def test_robust_holds_the_law_of_the_nominal_value():
     assert float(study.stable_intervals[0][0]) == pytest.approx(0.001, rel=0.01)
     with pytest.raises(DeadbeatError, match="its own verdict"):
         derive.robust(WINDING, "T", retune=True, **asked)
+
+
+@slow
+def test_a_tolerance_whose_proof_is_cut_short_is_not_called_met(monkeypatch):
+    assert "meets the required tolerances" in scheduled("tolerant").verdict
+    monkeypatch.setattr(judging, "MAX_PROOF_WORK", 1)
+    plant, period, options = REQUESTS["tolerant"]
+    design = derive.design(plant, period, **options)
+    assert "The tolerances hold where tried, but are NOT PROVED" in design.verdict
+    assert derive.load(design.document()).schedule.entry.tolerance_proved is False

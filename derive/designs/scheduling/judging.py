@@ -49,6 +49,8 @@ class RangeJudge:
     _loops: dict[sympy.Rational, LoopAt] = field(default_factory=dict)
     # Where the search for each limited figure's peak has looked.
     _searched: dict[str, list[sympy.Rational]] = field(default_factory=dict)
+    # Whether each proof of the tolerance has ended in time.
+    _tolerance_proofs: list[bool] = field(default_factory=list)
 
     def _at(self, value: sympy.Rational) -> LoopAt:
         if value not in self._loops:
@@ -124,6 +126,7 @@ class RangeJudge:
                 text = f"the loop is unstable with {place_text(varied.ranges, proof.at)}"
                 yield Breach("tolerate", value, text)
                 return
+            self._tolerance_proofs.append(bool(proof.holds))
 
     def _line(self, index: int, symbol: sympy.Symbol, shape: tuple[int, int]) -> Recipe[Law]:
         """The law from this node to the next, as formulas in the parameter."""
@@ -169,4 +172,6 @@ class RangeJudge:
         """The schedule with its claims."""
         worst = [entry for name in FIGURES for entry in self._worst(name)]
         claims = ScheduleEntry(proved=self._is_proved(), worst=worst)
+        if self._tolerance_proofs:
+            claims |= ScheduleEntry(tolerance_proved=all(self._tolerance_proofs))
         return replace(self.schedule, entry=self.schedule.entry | claims)

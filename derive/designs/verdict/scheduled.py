@@ -30,8 +30,11 @@ def range_findings(schedule: Schedule, *, follows_steps: bool) -> Iterator[str]:
         yield f"At worst {listed(figures)}."
     if requirements := schedule.rows[0].requirements:
         kinds = ["limits"] if requirements.keys() & LIMITED.keys() else []
-        kinds += ["tolerances"] if "tolerate" in requirements else []
-        yield f"It meets the required {listed(kinds)} over the range."
+        kinds += ["tolerances"] if schedule.entry.tolerance_proved else []
+        if kinds:
+            yield f"It meets the required {listed(kinds)} over the range."
+        if "tolerate" in requirements and not schedule.entry.tolerance_proved:
+            yield "The tolerances hold where tried, but are NOT PROVED: the proof is too long."
     if (runs := schedule.entry.runs) and not failed_runs(schedule):
         yield _recovery(schedule, runs)
 

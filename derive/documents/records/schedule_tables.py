@@ -45,6 +45,7 @@ class ScheduleEntry(Record):
     tolerated_plant: Stated = None
     digits: int | None = None
     proved: Annotated[bool | None, Key("words")] = None
+    tolerance_proved: Annotated[bool | None, Key("words")] = None
     worst: list[WorstFigureEntry] | None = None
     runs: list[PlacedRunEntry] | None = None
     nodes: list[NodeEntry] | None = None
