@@ -45,12 +45,16 @@ class StepEstimate:
 
 
 class FloatLoop:
-    """Each signal is a matrix whose rows weigh the loop's state, then r, a load and the noise."""
+    """Each signal is a matrix whose rows weigh the loop's state, then r, a load and the noise.
 
-    def __init__(self, plant: FloatModel, law: StateFeedbackLaw[Array]) -> None:
+    `room` is the share of a transient's size by which it may peak unseen, between the points.
+    """
+
+    def __init__(self, plant: FloatModel, law: StateFeedbackLaw[Array], room: float = 0) -> None:
         from scipy.linalg.lapack import dgebal
 
         assert law.L is not None
+        self._room = room
         (outputs, inputs), estimates = plant.D.shape, len(law.A)
         self._tracked = outputs if law.Cr is None else len(law.Cr)
         sizes = len(plant.A), estimates, law.K.shape[1] - estimates, self._tracked, inputs, outputs
@@ -148,7 +152,8 @@ class FloatLoop:
         peak = max(abs(steady + transient).max(), abs(steady).max())
         steady, transient = self._response(self._views, self._r, 0)
         own = numpy.tile(numpy.eye(self._tracked), (len(steady) // self._tracked, 1)) > 0
-        highest = (steady + numpy.maximum(transient.max(0), 0))[own].max()
+        unseen = self._room * numpy.maximum.accumulate(abs(transient[::-1]))[::-1]
+        highest = (steady + numpy.maximum((transient + unseen).max(0), 0))[own].max()
         return StepEstimate(samples, float(peak), 100 * max(float(highest) - 1, 0))
 
     def load_samples(self, angles: Sequence[float]) -> float:
@@ -162,7 +167,7 @@ class FloatLoop:
 
     def _settling(self, transient: Array) -> float:
         """Between the last sample outside the band and the next; past the run, by the radius."""
-        sizes = abs(transient).reshape(len(transient), -1).max(1)
+        sizes = (1 + self._room) * abs(transient).reshape(len(transient), -1).max(1)
         outside = numpy.flatnonzero(~(sizes <= BAND))
         if not len(outside):
             return 0.0

@@ -131,6 +131,12 @@ class WeightedLaws:
         bare = self._converted(control=False, observer=False)
         return Weighing(self.plant, bare, self.structure.modelled, self.loads)
 
+    @property
+    def gain_sizes(self) -> tuple[int, int]:
+        """The states that a chosen K acts on, and those that the observer estimates."""
+        law = self._weighing.law
+        return len(self.plant.A) + law.K.shape[1] - len(law.A), len(law.A)
+
     @cached_property
     def _placed(self) -> StateFeedbackLaw[Array]:
         return self._converted(control=True, observer=bool(self.asked.poles[1]))

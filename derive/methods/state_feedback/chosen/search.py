@@ -18,11 +18,18 @@ from derive.arithmetic.exact import exactly
 from derive.caching import cached_property
 from derive.designs.requirements.outcome import MOST_WORST_SENSITIVITY
 from derive.designs.verdict.sensor import quiet_enough
+from derive.methods.state_feedback.chosen.control_grid import (
+    FREE_OVERSHOOT,
+    ControlChoice,
+    overshoot_cost,
+    riccati_gains,
+    thinned,
+)
 from derive.methods.state_feedback.chosen.float_loop import FloatLoop, StepEstimate
 from derive.methods.state_feedback.chosen.observer_grid import Point, lowest_point
+from derive.methods.state_feedback.chosen.reshaping import Shares, best_shares
 from derive.methods.state_feedback.chosen.specification import Specification
 from derive.methods.state_feedback.chosen.weights import (
-    LONGEST_DOUBLING,
     ControlWeights,
     NoGain,
     ObserverWeights,
@@ -32,29 +39,22 @@ from derive.model.laws import StateFeedbackLaw
 
 # The figure that stands for the ranges: the largest pole around any trial plant.
 TOLERATE = "tolerate"
-# The grid of gains, with each horizon as a power of two.
-_CONTROL_HORIZONS = numpy.arange(-2, LONGEST_DOUBLING - 0.9, 0.5).tolist()
-_DAMPINGS = (0.0, 0.25, 0.5, 1.0, 2.0)
-# Under a limit on the input, a lighter damping keeps the input near that limit for longer.
-_LIGHTER_DAMPINGS = (-0.25, -0.5, -1.0)
-_LAGS = (4.0, 16.0, 64.0)
-_BISECTIONS = 4
-# Each K that is tried takes this many times the samples of the last; after so many, twice.
-_RUNG, _CLOSE_RUNGS = 1.15, 10
 # Under limits, so many gains within this share of the best are told apart by their load.
 _MOST_TIED, _TIE = 4, 0.08
 # The estimates must keep this share below a limit, so that the exact figures keep within it.
 _SPARE = 5e-4
-# In percent: what the judged step may overshoot by, at no cost in the ranking.
-_OVERSHOOT = 10
 # Where no limit is stated, a peak sensitivity past this counts against a quick recovery.
 _USUAL_SENSITIVITY = 3.0
 # A recovery of so many times a step's samples gives way to a slower K with a much quicker one.
 _SLUGGISH, _MUCH_QUICKER = 60, 3
 # Ten times the noise gain must buy a recovery that is a ninth quicker.
 _NOISE_POWER = 0.05
+# A reshaped response ripples right up to its bounds, so its estimates leave this share of room.
+_ROOM = 0.025
 # For a step from rest, which does not excite it.
 _ANY_OBSERVER = ObserverWeights(2.0)
+# The rank of a gain that gives no stable loop.
+_LOST = math.inf, math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,21 +75,6 @@ class EstimatedLaw:
     @property
     def rank(self) -> tuple[float, float, float]:
         return self.excess, self.doubt, self.cost
-
-
-@dataclass(frozen=True, eq=False)
-class _ControlChoice:
-    weights: ControlWeights | None
-    step: StepEstimate
-    credit: float = 0.0
-
-    @property
-    def figures(self) -> dict[str, float]:
-        return {"max_input": self.step.peak_input, "max_overshoot": self.step.overshoot_percent}
-
-    @property
-    def samples(self) -> float:
-        return max(math.ceil(self.step.samples), 1) - self.credit
 
 
 class WeightSearch:
@@ -123,89 +108,103 @@ class WeightSearch:
     def _whole_excess(self, figures: Mapping[str, float]) -> float:
         return sum(self.excess(name, figures[name]) for name in self.limits if name in figures)
 
+    def _room(self, weights: ControlWeights | ObserverWeights | None) -> float:
+        """Several plants get more, for the plants between them."""
+        return _ROOM * len(self._all) if weights and weights.shares else 0.0
+
     def _laws(self, weights: Weights) -> list[StateFeedbackLaw[Array]]:
         return [each.laws.in_floats(weights) for each in self._all]
 
     def _laws_for_step(self, control: ControlWeights | None) -> list[StateFeedbackLaw[Array]]:
         return self._laws(Weights(control, None if self._gives_observer else _ANY_OBSERVER))
 
-    def _step(self, laws: Sequence[StateFeedbackLaw[Array]]) -> StepEstimate | None:
+    def _step(self, laws: Sequence[StateFeedbackLaw[Array]], room: float) -> StepEstimate | None:
         steps = []
         for each, law in zip(self._all, laws, strict=True):
-            if not (loop := FloatLoop(each.laws.plant, law)).stable:
+            if not (loop := FloatLoop(each.laws.plant, law, room)).stable:
                 return None
             steps.append(vars(loop.step(each.angles)).values())
         return StepEstimate(*map(max, zip(*steps, strict=True)))
 
     @numpy.errstate(all="ignore")  # A poor candidate may overflow, and then loses.
-    def _control(self, weights: ControlWeights | None) -> _ControlChoice | None:
-        """None unless it keeps the limits on the step."""
+    def _stepped(self, weights: ControlWeights | None) -> ControlChoice | None:
         with suppress(NoGain, numpy.linalg.LinAlgError):
-            step = self._step(self._laws_for_step(weights))
+            step = self._step(self._laws_for_step(weights), self._room(weights))
             # The exact figures could not follow a longer step to its peak.
             if step and (weights is None or step.samples < MOST_SAMPLES):
-                found = _ControlChoice(weights, step)
-                if not (excess := self._whole_excess(found.figures)):
-                    return found
-                self.tried.append(EstimatedLaw(Weights(weights, None), found.figures, excess))
+                return ControlChoice(weights, step)
         return None
 
-    def _family(self, damping: float, lag: float, longest: float) -> Iterator[_ControlChoice]:
-        """Ever gentler gains, with the quickest that a limit on the step lets through."""
-        last: _ControlChoice | None = None
-        for place, power in enumerate(_CONTROL_HORIZONS):
-            if 2**power > longest:
-                return
-            found = self._control(ControlWeights(2**power, damping, lag))
-            if found and place and not last:
-                fails, holds = _CONTROL_HORIZONS[place - 1], power
-                for _ in range(_BISECTIONS):
-                    middle = (fails + holds) / 2
-                    between = self._control(ControlWeights(2**middle, damping, lag))
-                    fails, holds = (fails, middle) if between else (middle, holds)
-                    yield from filter(None, [between])
-            if found:
-                yield found
-                # The response of a stable plant slows no further once K is next to nothing.
-                if last and power > 3 and abs(found.step.samples / last.step.samples - 1) < 1e-3:
-                    return
-            last = found
+    def _control(self, weights: ControlWeights | None) -> ControlChoice | None:
+        """None unless it keeps the limits on the step."""
+        found = self._stepped(weights)
+        if found and (excess := self._whole_excess(found.figures)):
+            self.tried.append(EstimatedLaw(Weights(weights, None), found.figures, excess))
+            return None
+        return found
 
-    def _riccati_gains(self, longest: float) -> list[_ControlChoice]:
+    def _reshaped_control(self, start: ControlWeights) -> ControlChoice | None:
+        def rank(shares: Shares) -> tuple[float, float]:
+            found = self._stepped(replace(start, shares=shares))
+            return (self._whole_excess(found.figures), found.step.samples) if found else _LOST
+
+        shares = best_shares(rank, self._first.laws.gain_sizes[0])
+        return self._control(replace(start, shares=shares))
+
+    def _riccati_gains(self, longest: float) -> list[ControlChoice]:
         """A step overshoots less if the model of a ramp or of a sinusoid lags behind its own."""
-        model, found = self._first.laws.asked.structure.reference, list[_ControlChoice]()
+        model = self._first.laws.asked.structure.reference
         is_limited = self._first.hardware.limited
         minds_overshoot = is_limited or "max_overshoot" in self.limits
         may_lag = minds_overshoot and model.integrators and model.degree > 1
-        dampings = _DAMPINGS + _LIGHTER_DAMPINGS if "max_input" in self.limits else _DAMPINGS
-        for lag in (1.0, *_LAGS) if may_lag else [1.0]:
-            found += [each for damping in dampings for each in self._family(damping, lag, longest)]
-            if any(not is_limited or _overshoot_cost(each.step) == 1 for each in found):
-                break
-        return found
+        return riccati_gains(self._control, longest, may_lag=bool(may_lag), is_limited=is_limited)
 
-    def _ladder(self, longest: float = math.inf) -> list[_ControlChoice]:
-        """Quickest first. Of the gains that are about as quick, it has the one that asks least."""
+    def _ladder(self, longest: float = math.inf) -> list[ControlChoice]:
+        """The gains that keep the limits on the step, the quickest first."""
         placed = self._control(None)
         if self._gives_poles:
             return [placed] if placed else []
-        waiting = self._riccati_gains(longest)
-        rungs: list[_ControlChoice] = []
-        while waiting:
-            most = min(each.samples for each in waiting)
-            if rungs:
-                most *= _RUNG if len(rungs) < _CLOSE_RUNGS else 2
-            close = (each for each in waiting if each.samples <= most)
-            rungs.append(min(close, key=lambda c: _overshoot_cost(c.step) * c.step.peak_input))
-            waiting = [each for each in waiting if each.samples > most]
+        rungs = thinned(self._riccati_gains(longest))
         if placed:
             # A deadbeat response ends, which is worth a sample. If it is wilder it loses a tie.
             rival = rungs[0].step.overshoot_percent if rungs else 0
-            is_wild = placed.step.overshoot_percent > rival + _OVERSHOOT
+            is_wild = placed.step.overshoot_percent > rival + FREE_OVERSHOOT
             rungs.append(replace(placed, credit=-0.5 if is_wild else 1.5))
+        elif "max_input" in self.limits:
+            rungs += self._quicker_than(rungs)
         return sorted(rungs, key=lambda each: each.samples)
 
+    def _quicker_than(self, rungs: Sequence[ControlChoice]) -> list[ControlChoice]:
+        """The first rung reshaped, if that gains a sample. Without any, the nearest miss."""
+        misses = sorted(self.tried, key=lambda each: each.excess)
+        starts = [each.weights for each in rungs] + [each.weights.control for each in misses]
+        start = next(filter(None, starts), None)
+        found = self._reshaped_control(start) if start else None
+        return [found] if found and all(found.samples < each.samples for each in rungs) else []
+
     def proposals(self) -> Iterator[EstimatedLaw]:
+        """Under a limit on the noise gain, each law comes first with its observer reshaped."""
+        for law in self._in_order():
+            if "max_noise_gain" in self.limits:
+                yield from self._reshaped_observer(law)
+            yield law
+
+    def _reshaped_observer(self, law: EstimatedLaw) -> list[EstimatedLaw]:
+        """Empty unless that gains a sample."""
+        if (start := law.weights.observer) is None:
+            return []
+
+        def at(shares: Shares) -> EstimatedLaw:
+            return self._candidate(replace(law.weights, observer=replace(start, shares=shares)))
+
+        def rank(shares: Shares) -> tuple[float, float]:
+            found = at(shares)
+            return found.excess + max(found.doubt - law.doubt, 0), found.cost
+
+        best = at(best_shares(rank, self._first.laws.gain_sizes[1]))
+        return [best] if best.recovery <= law.recovery - 1 else []
+
+    def _in_order(self) -> Iterator[EstimatedLaw]:
         """Those within the limits, the quickest first. One that would earn a caution waits.
 
         So does one that takes far longer over a load than the next K would over a step.
@@ -229,7 +228,7 @@ class WeightSearch:
         yield from waiting
         yield from sorted(doubtful, key=lambda each: round(each.doubt, 1))
 
-    def _controls(self) -> Iterator[list[_ControlChoice]]:
+    def _controls(self) -> Iterator[list[ControlChoice]]:
         """The best first, with its ties. The judged step counts twice as much as a small one."""
         if not self._first.hardware.limited:
             # The deadbeat gain is mostly kept, and only the quick ones can come before it.
@@ -242,7 +241,7 @@ class WeightSearch:
         ladder = self._ladder()
         # A gain is run under the limits only once its small step leaves it a chance to be next.
         queue = [(1.5 * each.samples, place, False) for place, each in enumerate(ladder)]
-        tied: list[_ControlChoice] = []
+        tied: list[ControlChoice] = []
         most = math.inf
         while queue:
             if queue[0][0] > most or len(tied) == _MOST_TIED:
@@ -263,7 +262,7 @@ class WeightSearch:
     def _running_plant(self) -> FloatPlant:
         return float_plant(self._first.laws.asked.problem.plant)
 
-    def _limited_cost(self, control: _ControlChoice) -> float | None:
+    def _limited_cost(self, control: ControlChoice) -> float | None:
         """None if the judged step does not recover."""
         law, first = self._laws_for_step(control.weights)[0], self._first
         steady = Steady(*FloatLoop(first.laws.plant, law).steady())
@@ -281,7 +280,7 @@ class WeightSearch:
             settled = run.band_settling_samples
             samples = len(run.gap) if settled is None else settled
             lost = max(samples - math.ceil(control.step.samples), 0)
-            return (1.5 * control.samples + lost + 1) * _overshoot_cost(run) - 1
+            return (1.5 * control.samples + lost + 1) * overshoot_cost(run) - 1
 
         return sum(map(cost, runs)) / len(runs)
 
@@ -311,7 +310,8 @@ class WeightSearch:
         self, weights: Weights, laws: Sequence[StateFeedbackLaw[Array]]
     ) -> EstimatedLaw | None:
         pairs = list(zip(self._all, laws, strict=True))
-        own = [FloatLoop(each.laws.plant, law) for each, law in pairs]
+        room = self._room(weights.observer)
+        own = [FloatLoop(each.laws.plant, law, room) for each, law in pairs]
         if not all(loop.stable for loop in own):
             return None
         others = [FloatLoop(plant, law) for s, law in pairs for plant in s.trial_plants.values()]
@@ -322,9 +322,9 @@ class WeightSearch:
                 loop.radius if loop.stable else max(loop.radius, 1) for loop in others
             )
         # The error command passes r through the observer.
-        step = self._step(laws) if laws[0].reference == "error" else None
+        step = self._step(laws, room) if laws[0].reference == "error" else None
         if step:
-            figures |= _ControlChoice(weights.control, step).figures
+            figures |= ControlChoice(weights.control, step).figures
         if excess := self._whole_excess(figures):
             return EstimatedLaw(weights, figures, excess)
         doubts = [figures["max_noise_gain"] / self.most_noise_gain]
@@ -346,7 +346,3 @@ class WeightSearch:
         # A law that is quick on its own plant alone would sit at the edge of the ranges.
         slowest = max((1 + loop.load_samples(angles) for loop in others), default=samples)
         return math.sqrt(samples * slowest)
-
-
-def _overshoot_cost(step: StepEstimate | Segment) -> float:
-    return 1 + max(step.overshoot_percent - _OVERSHOOT, 0)

@@ -13,6 +13,7 @@ import numpy
 from derive.analysis.float_plant import Array
 from derive.caching import cached_property
 from derive.methods.state_feedback.chosen.float_loop import FloatModel
+from derive.methods.state_feedback.chosen.reshaping import Shares, directions
 from derive.model.laws import StateFeedbackLaw
 from derive.model.references import Reference
 
@@ -31,14 +32,15 @@ _OFFSET_RATE = 0.3
 class ControlWeights:
     """K minimises the sum of y^2, of (damping * horizon * the change in y)^2, and of a weighed u^2.
 
-    The weight is such that the response takes about `horizon` samples. A negative `damping` moves K
-    as far the other way, which no sum of squares can ask for. An internal model learns its first
-    integral in that time, and all else `lag` times more slowly, so that a step overshoots less.
+    The weight is such that the response takes about `horizon` samples. An internal model learns its
+    first integral in that time, and all else `lag` times more slowly, so that a step overshoots
+    less. Any `shares` then move K to where no such sum leads.
     """
 
     horizon: float
     damping: float = 0.0
     lag: float = 1.0
+    shares: Shares = ()
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,12 @@ class ObserverWeights:
     """Those of a Kalman filter that learns a load in about `horizon` samples.
 
     `noise` is the size of white noise at the plant's input, beside the load's drift in that time.
+    Any `shares` then move its gain as they do K.
     """
 
     horizon: float
     noise: float = 1.0
+    shares: Shares = ()
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,24 @@ class Weights:
 
 class NoGain(ArithmeticError):
     """Floats do not solve Riccati's equation for these weights."""
+
+
+@dataclass(frozen=True, eq=False)
+class _RiccatiGain:
+    """With the matrix of the loop that it closes, and that loop's input matrix."""
+
+    K: Array
+    closed: Array
+    B: Array
+
+    @cached_property
+    def _directions(self) -> list[Array]:
+        return directions(self.K, self.closed, _summed(self.B @ self.B.T, self.closed.T))
+
+    def reshaped(self, shares: Shares) -> Array:
+        if not shares:
+            return self.K
+        return sum(map(numpy.multiply, shares, self._directions), self.K)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +137,26 @@ class Weighing:
 
     def control_gain(self, weights: ControlWeights) -> Array:
         """For the plant's states, and then those of any internal model."""
-        gain = _least_cost(*self._control_problem(weights))
-        if weights.damping >= 0:
-            return gain
-        return _shortened(2 * self.control_gain(replace(weights, damping=0.0)) - gain)
+        return self._gain(weights)
+
+    def observer_gain(self, weights: ObserverWeights) -> Array:
+        """Lx of a current observer, and else L."""
+        return self._gain(weights).T
+
+    @cached_property
+    def _solved(self) -> dict[ControlWeights | ObserverWeights, _RiccatiGain]:
+        """A search tries many shares on one gain."""
+        return {}
+
+    def _gain(self, weights: ControlWeights | ObserverWeights) -> Array:
+        plain = replace(weights, shares=())
+        if plain not in self._solved:
+            self._solved[plain] = (
+                _least_cost(*self._control_problem(plain))
+                if isinstance(plain, ControlWeights)
+                else _least_cost(*self._dual_problem(plain), is_current=self.law.Lx is not None)
+            )
+        return _shortened(self._solved[plain].reshaped(weights.shares))
 
     def best_starts(self, K: Array, weights: ControlWeights | None) -> Array:
         """The internal model's state that costs least under this gain, for each of the plant's."""
@@ -127,11 +165,7 @@ class Weighing:
         closing = numpy.vstack([numpy.eye(len(update)), -K])
         # What the internal model holds is no cost here, and those are the last rows.
         power, seen = update @ closing, cost[: order - len(update)] @ closing
-        P = seen.T @ seen
-        for _ in range(LONGEST_DOUBLING):
-            P, power = P + power.T @ P @ power, power @ power
-        if not numpy.isfinite(P).all():
-            raise NoGain
+        P = _summed(seen.T @ seen, power)
         units = 1 / _root(P.diagonal()[order:, None])
         own, mixed = units * P[order:, order:] * units.T, units * P[order:, :order]
         starts: Array = -units * numpy.linalg.lstsq(own, mixed, _ROUND_OFF)[0]
@@ -158,8 +192,8 @@ class Weighing:
             cost = numpy.vstack([numpy.insert(cost, places, 0, 1), summed])
         return update, cost
 
-    def observer_gain(self, weights: ObserverWeights) -> Array:
-        """Lx of a current observer, and else L."""
+    def _dual_problem(self, weights: ObserverWeights) -> tuple[Array, Array]:
+        """The control problem whose gain is the transpose of the observer's."""
         law, (inputs, outputs), order = self.law, self._units, len(self.plant.A)
         inputs = inputs / self._size(weights.horizon)
         sources = [law.B * inputs * weights.noise]
@@ -174,8 +208,7 @@ class Weighing:
         from scipy.linalg import block_diag
 
         noises = block_diag(numpy.hstack(sources).T, numpy.diag(outputs))
-        dual = numpy.hstack([law.A.T, law.C.T])
-        return _least_cost(dual, noises, is_current=law.Lx is not None).T
+        return numpy.hstack([law.A.T, law.C.T]), noises
 
 
 def with_model_corrected(law: StateFeedbackLaw[Array], starts: Array) -> StateFeedbackLaw[Array]:
@@ -190,6 +223,15 @@ def with_model_corrected(law: StateFeedbackLaw[Array], starts: Array) -> StateFe
     correction = starts @ law.Lx[:order]
     Li = fed + law.Ai @ correction - fed @ law.C @ law.Lx
     return replace(law, Li=_shortened(Li), Nv=_shortened(-law.K[:, len(law.A) :] @ correction))
+
+
+def _summed(square: Array, power: Array) -> Array:
+    """The sum of (A^k)' Q A^k over the longest horizon, where `square` is Q and `power` is A."""
+    for _ in range(LONGEST_DOUBLING):
+        square, power = square + power.T @ square @ power, power @ power
+    if not numpy.isfinite(square).all():
+        raise NoGain
+    return square
 
 
 def _shortened(gain: Array) -> Array:
@@ -224,7 +266,7 @@ def _model_costs(model: Reference, weights: ControlWeights) -> Array:
     return costs
 
 
-def _least_cost(update: Array, cost: Array, *, is_current: bool = False) -> Array:
+def _least_cost(update: Array, cost: Array, *, is_current: bool = False) -> _RiccatiGain:
     """The K of u = -K x for the least sum of |cost [x; u]|^2, where x goes to update [x; u].
 
     For the dual of a current observer, the gain lacks its last factor A.
@@ -250,4 +292,5 @@ def _least_cost(update: Array, cost: Array, *, is_current: bool = False) -> Arra
     if not numpy.isfinite(K).all():
         raise NoGain
     K[abs(K) < _ROUND_OFF * abs(K).max(0)] = 0
-    return _shortened(K * units[order:, None] / units[:order])
+    K, (A, B) = K * units[order:, None] / units[:order], numpy.hsplit(update, [order])
+    return _RiccatiGain(K, A - B @ (K @ A if is_current else K), B)
