@@ -41,6 +41,16 @@ def chosen_design(specifications: Sequence[Specification]) -> tuple[ChosenDesign
 
     `laws.solution(weights)` of any specification then gives its own law, without a search.
     """
+    # SciPy brings a BLAS of its own, which must be loaded before it can be limited.
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import threadpool_limits
+
+    # The matrices are small, so more threads only spin: 2.5 times slower on a busy machine.
+    with threadpool_limits(1, user_api="blas"):
+        return _first_accepted(specifications)
+
+
+def _first_accepted(specifications: Sequence[Specification]) -> tuple[ChosenDesign, Weights]:
     search, misses = WeightSearch(specifications), list[str]()
     for candidate in search.proposals():
         for _ in range(_MOST_RETRIES):
