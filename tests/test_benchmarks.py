@@ -47,6 +47,7 @@ def test_a_row_accepts_its_answers_and_no_others(name, tmp_path, monkeypatch):
         ROWS[name].check(wrong, *others)
 
 
+@pytest.mark.slow
 def test_a_measurement_replaces_only_the_figures(tmp_path, monkeypatch):
     monkeypatch.setattr(timing, "TURNS", 1)
     page = tmp_path / "performance.md"

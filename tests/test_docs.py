@@ -20,7 +20,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^ *```(\w*)(?: title="(.+?)")?\n(.*?)^ *```', re.MULTILINE | re.DOTALL)
 RUN = {"console", "pycon", "python"}
-SLOW = {"designing.md", "examples.md", "firmware.md"}
+SLOW = {"designing.md", "examples.md", "firmware.md", "tutorial.md"}
 
 
 def blocks(page):

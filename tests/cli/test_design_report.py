@@ -28,6 +28,7 @@ def test_the_equation_comes_first_and_json_keeps_its_digits(deadbeat):
     assert deadbeat(*words, "--format", "json").json["controller"]["S"][0] == "1.5819767068693264"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "period", "is_long"),
     [("1/(s(s+1))", 1, False), ("1/(s+1)^3", 0.03, True), ("1/(s+1)^6", 0.1, True)],

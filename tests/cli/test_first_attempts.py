@@ -77,6 +77,7 @@ def test_the_noise_gain_that_a_caution_names_is_enough():
     assert figure.axes[0].lines[0].get_ydata()[0] == design.run.failed_step
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "period", "gain"), [(BUCK, "5us", 10), ("1/(s+1)^3", 0.1, 100), ("1/(s+1)", 0.1, 5)]
 )

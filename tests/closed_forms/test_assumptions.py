@@ -171,6 +171,7 @@ def test_what_breaks_an_assumption_is_refused(deadbeat, command, arguments, phra
 CUBIC = "1/(s^3 + a s^2 + b s + c)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "assume"),
     [
@@ -184,6 +185,7 @@ def test_assumptions_that_no_stable_plant_meets_are_refused(plant, assume):
         derive.ripple_free(plant, "T", assume=["stable", assume])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "assume"),
     [

@@ -147,6 +147,7 @@ def test_a_zero_that_symbols_may_put_outside_is_kept_for_all_values(theta):
     assert loop == pytest.approx([*numpy.convolve(a, [1, -math.exp(-0.5)]), 0], abs=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "no_ringing"),
     [("1/((a s+1)(3s+1))", False), ("1/((a s+1)(3s+1))", True), ("exp(-2T s)/(s(a s+1))", False)],

@@ -37,6 +37,7 @@ def largest_reflection(twin, design):
     return max(map(abs, reflections))
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(random_plants(["0.01", "0.1", "1/3"], fastest=5), st.booleans())
 def test_ripple_free_is_stable_settles_when_it_says_and_stays_flat(plant, integral):

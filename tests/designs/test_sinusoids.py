@@ -122,6 +122,7 @@ def test_a_request_without_meaning_names_its_cause(plant, options, message):
         derive.design(plant, 1, **{"reference": "sine:2", **options})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hardware", [{}, {"limits": (-30, 30), "step": 5}])
 def test_the_short_report_has_the_figures_of_the_reference_that_was_asked_for(hardware):
     def report(reference):

@@ -124,6 +124,7 @@ def test_chun_and_parks_two_input_example():
     assert rounds_to(design.simulate(3, points=500).fine_output.max(axis=0), "1.249 1.261")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("A", "B", "C", "steps"),
     [

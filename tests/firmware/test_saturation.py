@@ -27,6 +27,7 @@ ROWS = [
 ]
 
 
+@pytest.mark.slow
 def test_saturated_steps_settle_within_twice_the_least_time(compile_c):
     loops = [loop_of(derive.design(plant, T, **options)) for plant, T, options, *_ in ROWS]
     exports = [

@@ -60,6 +60,7 @@ def test_a_start_from_rest_is_the_step_response_one_sample_later(code):
     assert settling(y[:, 0], 1, 1) == 22 + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [LEVITATOR, OVEN], ids=["levitator", "oven"])
 def test_integer_code_starts_in_the_same_way(case):
     design = derive.design(case[0], case[1], limits=case[3], **case[2])

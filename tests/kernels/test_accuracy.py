@@ -48,6 +48,7 @@ def test_numba_gives_the_same(name):
     assert numpy.max(errors(design_kernel(symbolic(name), "numba"), expected(name) * 70)) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", IN_C)
 def test_c_in_floats(name, tmp_path):
     text = source(design_derivation(symbolic(name)), "C", "tune", "float")

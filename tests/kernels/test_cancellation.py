@@ -30,6 +30,7 @@ def assert_nan(kernel, values):
     assert numpy.isnan(numpy.concatenate(parts(law))).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "method"),
     [

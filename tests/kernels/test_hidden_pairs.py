@@ -14,6 +14,7 @@ BESIDE_A_LAG = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "method", "at_half_turn"),
     [

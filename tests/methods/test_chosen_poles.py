@@ -284,6 +284,7 @@ def test_random_plants_get_a_design_that_meets_the_limit():
     assert len(refused) <= RANDOM_PLANTS // 10, refused
 
 
+@pytest.mark.slow
 def test_a_norm_on_one_input_is_asked_for_again_as_a_norm():
     design = chosen("1/(s+1)", max_norm=20, **GENTLE)
     again = redesign(design.document())

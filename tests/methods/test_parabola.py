@@ -38,6 +38,7 @@ def test_the_textbook_minimum_time_law():
     assert not verify.check_design(document | {"parabola_settling_samples": 2}).passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bottom", "kind"), [([1, 0, 0], None), ([1, 1, 0], "parabola"), ([1, 3, 2], "ramp")]
 )

@@ -76,6 +76,7 @@ def test_the_saved_results_are_clean(name):
         assert width(data.get("text/latex", "")) <= SCREEN + 2
 
 
+@pytest.mark.slow
 def test_refreshing_keeps_a_notebook_whose_claim_fails(tmp_path, capsys):
     refresh = runpy.run_path(str(FOLDER / "refresh.py"))["main"]
     (tmp_path / "sources").mkdir()

@@ -329,6 +329,7 @@ def restored(variables):
         variables |= before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", cases(LARGE))
 def test_every_step_of_a_large_design_holds_and_fits_the_page(name, capsys):
     _, formulas = run(steps(name))

@@ -30,6 +30,7 @@ def dot(left, right):
     return sum(a * b for a, b in zip(left, right, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @settings(max_examples=40)
 @given(case=cases())

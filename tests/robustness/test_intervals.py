@@ -157,6 +157,7 @@ def test_a_plant_in_z_that_turns_unstable():
     assert intervals_of(result) == [(-0.75, 1.25)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_reference_confirms_the_edges_of_a_resonance(seed):
     draw = random.Random(seed)

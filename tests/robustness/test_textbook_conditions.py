@@ -132,6 +132,7 @@ LOOPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LOOPS)
 def test_a_condition_holds_just_where_the_roots_are_inside(name):
     plant, period, controller, largest_pole, is_signed = LOOPS[name]

@@ -94,6 +94,7 @@ def test_a_range_that_the_plain_design_fails(plant, period, values, ranges, plai
     assert stated["requirements"]["extra_samples"] == extra
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "period", "values", "ranges", "options"),
     [
@@ -271,6 +272,7 @@ def test_the_commands_take_a_tolerant_design(deadbeat, tmp_path):
     assert point.settling_samples == 2
 
 
+@pytest.mark.slow
 def test_the_highest_of_many_equal_summits_is_the_overshoot():
     design = derive.ripple_free("(3s+1)/((s+1)(s+2))", 0.3, max_overshoot=2)
     assert verify.check_design(design).passed

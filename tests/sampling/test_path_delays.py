@@ -70,6 +70,7 @@ def test_random_delay_matrices_agree_with_the_reference(seed):
     assert sum(pole != 0 for pole in sampled.poles()) == len(whole.A)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [

@@ -33,6 +33,7 @@ def doubtful(check):
     return {claim.name: claim.verdict for claim in check.claims if claim.verdict != "confirmed"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LOOPS)
 def test_a_limited_design_and_its_simulated_table_pass(name, deadbeat, tmp_path):
     plant, options = LOOPS[name]

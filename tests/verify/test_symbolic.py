@@ -154,6 +154,7 @@ def test_a_false_claim_fails(method, change, claim, monkeypatch):
     assert verdicts(designed(method) | change)[claim] == "fails"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "period", "options"),
     [
