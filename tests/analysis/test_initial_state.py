@@ -5,6 +5,7 @@ import sympy
 import derive
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["precise", "numba"])
 def test_the_state_and_its_estimate_follow_the_matrices_of_the_loop(backend):
     # The double integrator, with the gains of Franklin's Example W.2.

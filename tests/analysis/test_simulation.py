@@ -21,6 +21,7 @@ METHODS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::derive.UnstableLoopWarning")
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("real", [PLANT, OTHER], ids=["own plant", "another, with feedthrough"])

@@ -137,6 +137,7 @@ def test_a_plot_pickles():
     assert COPIES[0](figure).get_suptitle() == figure.get_suptitle()
 
 
+@pytest.mark.slow
 def test_a_design_goes_to_a_new_process_and_back():
     design = designed(plant="1/(s+1)")()
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

@@ -54,6 +54,7 @@ def test_a_text_file_may_hold_a_formula(tmp_path, text):
     assert (plant.numerator, plant.denominator) == ((3,), (1, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("format", "name"), [("latex", "a.tex"), ("c", "a.c"), ("python", "a.py")])
 def test_the_output_file_gets_the_format_asked_for(deadbeat, tmp_path, format, name):
     command = ("design", "1/(s+a)", "-T", "T", "--format", format)

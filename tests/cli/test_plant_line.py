@@ -6,6 +6,7 @@ PLANT = ["2/(4s+2)", "-T", "100ms"]
 LINE = "2/(4*s + 2), continuous, order 1, no delay, period 0.1 s."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

@@ -73,6 +73,7 @@ def test_bad_requests(deadbeat, files, arguments, phrase):
     assert deadbeat("verify", *arguments.split()).refused(phrase)
 
 
+@pytest.mark.slow
 def test_untested_claims_head_the_report_and_fail_a_strict_check(deadbeat, files):
     deadbeat("design", "1/(s+1)^4", "-T", "1e-3", "--digits", 15, "-o", "fast.json")
     outcome = deadbeat("verify", "fast.json")

@@ -13,6 +13,7 @@ from derive.text.plain import DECIMALS, FRACTIONS, number_text
 DAHLIN = ("K exp(-2 T s)/(tau s + 1)", "-T", "T", "--method", "dahlin", "--time-constant", "lam")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "printed"),
     [

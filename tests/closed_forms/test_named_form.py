@@ -183,6 +183,7 @@ def test_a_named_hold_is_the_references(formula, method):
         assert_close(side, truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tustin", "forward", "backward", "matched", "cascade"])
 def test_a_named_approximation_is_the_numeric_one(method):
     system = derive.sample(THIRD_ORDER, "T", method=method)

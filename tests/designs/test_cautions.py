@@ -60,6 +60,7 @@ def test_a_sound_or_symbolic_design_has_no_caution(deadbeat):
         assert "Caution" not in deadbeat("design", plant, "-T", 1).out
 
 
+@pytest.mark.slow
 def test_a_caution_reaches_the_notes_the_document_jupyter_and_the_code():
     design = derive.design("1/(s-1)^2", 1)
     (thin,) = [caution for caution in design.cautions if caution.kind == "margins"]

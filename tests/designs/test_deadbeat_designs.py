@@ -61,6 +61,7 @@ def test_ripple_free_is_stable_settles_when_it_says_and_stays_flat(plant, integr
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(random_plants(["0.1", "1/3"], fastest=5), st.sampled_from(["ripple-free", "minimum-time"]))
 def test_a_ramp_is_followed_from_the_sample_claimed(plant, method):
@@ -174,6 +175,7 @@ def test_a_limit_that_is_met_exactly_counts_as_met(limit, samples):
     assert derive.ripple_free("1/s^2", 1, max_input=limit).settling_samples == samples
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "plant", ["1/(s-1)", "(1-s)exp(-0.25s)/(s(s+1))", "(s+2)/(s^2+1)", "1/(s+1)^7", "(s+3)/(s+1)"]
 )

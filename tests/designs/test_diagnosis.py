@@ -55,6 +55,7 @@ def test_simulate_names_an_integrator_that_rounding_has_moved(deadbeat, tmp_path
     assert any("R sums to 0.0002" in note and "0.03846" in note for note in notes) is is_lost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("controller", "said"),
     [

@@ -92,6 +92,7 @@ def test_the_delayed_machine_has_the_complex_law(deadbeat, tmp_path):
     assert "11.69011135+35.97846326j" in gains
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["state-feedback", "multivariable"])
 def test_complex_gains_are_saved_checked_and_exported(method):
     delay = method == "state-feedback"

@@ -53,6 +53,7 @@ def test_max_input_in_a_simulation_stays_the_plain_scheme():
     assert plain[-1] < 0.5 < 0.98 < free.simulate(30, limits="-10:10").output[-1]
 
 
+@pytest.mark.slow
 def test_a_loop_that_does_not_recover_has_status_one(deadbeat, tmp_path):
     path = tmp_path / "plain.json"
     outcome = deadbeat("design", *RESONANT, "--anti-windup", "plain", "-o", path)

@@ -83,6 +83,7 @@ def test_a_run_that_has_to_end_is_undecided(monkeypatch):
     assert "DOES NOT RECOVER" not in design.verdict
 
 
+@pytest.mark.slow
 def test_a_change_of_set_point_that_loses_the_plant_is_found():
     design = derive.design("400/(s^2-19.9^2)", 0.01, step=1, **LOPSIDED)
     assert "DOES NOT RECOVER from a change of set point from 0.6 to 0.9" in design.verdict

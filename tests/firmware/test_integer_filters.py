@@ -115,6 +115,7 @@ def worst_share(b, a, report, code, length):
     return worst / report.bound.total
 
 
+@pytest.mark.slow
 def test_the_bound_holds_and_is_nearly_reached(compiled):
     cases = [(*([*map(Fraction, p.split())] for p in (b, a)), o) for b, a, o in STABLE.values()]
     exports = [exported(formula(b, a), name=f"f{i}", **o) for i, (b, a, o) in enumerate(cases)]

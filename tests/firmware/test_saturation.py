@@ -236,6 +236,7 @@ def test_a_saved_gain_stays_for_another_step_and_keeps_only_a_true_proof():
     assert not derive.load(saved).on("1.1/((10s+1)(s+1))").run.proved
 
 
+@pytest.mark.slow
 def test_the_caution_on_the_sensor_is_for_the_hardware_of_the_export():
     # u = 2 (r - y) around y[k+1] = y + u/2: a count moves u by 2 and then by -2.
     fine, coarse = (derive.design("1/s", 0.5, limits="-1:1", resolution=q) for q in (0.001, 0.125))

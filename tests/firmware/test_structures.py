@@ -78,6 +78,7 @@ factors = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.lists(factors, max_size=3), st.lists(factors, max_size=3), tenths, st.integers(0, 3))
 def test_every_structure_computes_the_transfer_function(zeros, poles, gain, delay):

@@ -128,6 +128,7 @@ def test_the_fewest_bits_are_those_from_which_on_the_reference_agrees(barrett):
     assert lucky
 
 
+@pytest.mark.slow
 def test_an_error_that_peaks_late_is_found():
     # The response swings slowly, and its error is still growing at sample 1400.
     document = {"plant": "0.001/((z-0.999)(z-0.998))", "period": 1, "R": [1, -0.9], "S": ["0.0003"]}
@@ -165,6 +166,7 @@ def test_a_plan_is_judged_at_every_place_in_its_stride():
     assert float(loop.error_left) == pytest.approx(float(expected), rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", ["ripple-free", "unstable plant", "ramp", "rst", "observer", "multivariable"]
 )

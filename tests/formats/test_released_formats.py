@@ -23,6 +23,7 @@ PLANTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(HERE.glob("*/*.json")), ids=lambda path: path.stem)
 def test_a_released_design_still_checks_and_exports(path):
     values = VALUES.get(path.stem)

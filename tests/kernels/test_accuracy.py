@@ -74,6 +74,7 @@ def test_python_source(name):
         namespace["tune"](**values | {"T": -values["T"]})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "options"),
     [

@@ -56,6 +56,7 @@ def test_a_hidden_mode_that_does_not_decay_gives_nan(plant, method):
     assert numpy.isfinite(numpy.concatenate(parts(kernel(a=0.2, b=0.2 + 1e-9)))).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["numba", "mpmath"])
 def test_every_backend_gives_nan(backend):
     pytest.importorskip(backend)

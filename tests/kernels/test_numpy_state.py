@@ -61,6 +61,7 @@ def test_a_masked_entry_is_refused_elsewhere(read):
         read(MASKED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

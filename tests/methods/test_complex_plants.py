@@ -37,6 +37,7 @@ def in_symbols():
     return derive.design(MACHINE, "T")
 
 
+@pytest.mark.slow
 def test_the_default_method_designs_a_current_loop():
     design = derive.design(MACHINE, "T", values=VALUES)
     R_, S, T_ = sides(design.controller)
@@ -61,6 +62,7 @@ def test_in_symbols_it_is_printed_as_a_paper_does(in_symbols):
     assert pytest.approx([1 / GAIN, -POLE / GAIN], rel=1e-10) == S
 
 
+@pytest.mark.slow
 def test_the_second_route_designs_it_again(in_symbols):
     document = in_symbols.document()
     assert verify.check_design(document).passed

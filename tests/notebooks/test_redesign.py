@@ -61,6 +61,7 @@ def test_a_foreign_document_is_refused(change, phrase):
         redesign(derive.rst("1/s", 1, poles=0.5).document() | change)
 
 
+@pytest.mark.slow
 def test_a_coefficient_that_cancels_beyond_the_working_digits_is_no_edit():
     """One of the seeded points has a T = 889, and the last of R is near 1e-197 there."""
     design = derive.design("K exp(-1.5T s)/((s+a)(s+b))", "T", integral=True, reference="ramp")

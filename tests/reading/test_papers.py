@@ -199,6 +199,7 @@ def test_a_correction_is_in_the_authors_notation(line, old, new, corrected):
     assert statement.edited(start, stop, new) == (2, corrected)
 
 
+@pytest.mark.slow
 def test_any_small_edit_reads_back_as_that_edit():
     lines = [
         r"\def\lag{\big(1 - e^{-aT}\big)} \newcommand{\half}[1]{\frac{#1}2} \begin{align}",

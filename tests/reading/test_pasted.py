@@ -131,6 +131,7 @@ def test_sympy_drawings_are_read_rightly_or_refused(meaning):
             assert means(system, meaning)
 
 
+@pytest.mark.slow
 def test_python_control_prints_read_back_to_the_printed_coefficients():
     chance = random.Random(11)
 

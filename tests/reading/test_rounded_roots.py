@@ -140,6 +140,7 @@ def test_a_root_that_the_numbers_tell_from_the_boundary_stays(source):
     assert derive.plant(source).notes == ()
 
 
+@pytest.mark.slow
 def test_a_saved_design_reopens_as_the_same_plant():
     for source in (MOTOR, mixed([1, 0, 4, 0], 0.2)):
         design = derive.design(source, integral=True)

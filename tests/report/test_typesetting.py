@@ -52,6 +52,7 @@ formulas = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(formulas, st.integers(15, 40))
 def test_breaking_loses_nothing_and_cuts_no_group(latex, room):
     lines = broken(latex, room)

@@ -70,6 +70,7 @@ def document(current_loop):
     return json.loads(json.dumps(current_loop.document()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "period", "values", "ranges", "plain_pole", "most"),
     [

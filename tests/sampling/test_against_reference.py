@@ -22,6 +22,7 @@ def assert_same_coefficients(system, twin, digits):
             assert every_digit_right(twin.ctx, value, right, digits), (value, right)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(random_plants(PERIODS), st.sampled_from(list(HOLDS)), st.sampled_from([3, 17, 50]))
 def test_each_digit_of_each_coefficient(plant, method, digits):

@@ -76,6 +76,7 @@ def assert_matches_reference(formula, system, method):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formula", FORMULAS)
 @pytest.mark.parametrize("method", ["zoh", "foh"])
 def test_closed_forms_are_real_and_right(formula, method):

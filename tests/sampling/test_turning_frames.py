@@ -99,6 +99,7 @@ def test_the_loop_agrees_with_an_ode_solver_in_the_fixed_frame(speed, delay):
     assert floats(other.pulse_response(5, output=1)) == pytest.approx(pulse[:, 1], abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["state-feedback", "multivariable"])
 def test_a_saved_design_keeps_its_frame_and_settles(method):
     plant = derive.plant(

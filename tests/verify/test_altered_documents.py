@@ -121,6 +121,7 @@ def test_no_entry_of_a_design_can_be_changed_or_nulled_in_silence(name, monkeypa
     assert unnoticed(document, sorted(document.keys() - NO_CLAIMS)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES if WHOLE else first_quick([*TABLES], 3))
 def test_no_change_passes_in_silence(name):
     document = saved(name)

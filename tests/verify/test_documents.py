@@ -113,6 +113,7 @@ def test_too_few_digits_confirm_nothing_and_fail_nothing():
     assert "is read as u[k] =" in check.notes[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "gain", "inside"),
     [("6/s", "0." + "3" * 30, True), ("3/s", "0." + "6" * 29 + "7", False)],

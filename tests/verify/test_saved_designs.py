@@ -72,6 +72,7 @@ def test_every_claim_is_confirmed(name):
     assert check.passed == saved["stable"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("digits", [3, 100])
 @pytest.mark.parametrize("name", [*DESIGNS])
 def test_no_honest_claim_fails_at_any_digits(name, digits):

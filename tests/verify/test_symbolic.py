@@ -199,6 +199,7 @@ def test_values_that_break_a_condition_are_checked_and_named():
     assert (check.coverage.points, check.coverage.ranges["zeta"]) == (6, ("1", "1"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "method"),
     [
