@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from derive.analysis.assessment import ClosedLoop
+from derive.analysis.loop import longest
 from derive.caching import cached_property
 from derive.controllers.law import Law
 from derive.designs.advice import Caution
@@ -39,13 +40,12 @@ def _deadbeat_design(plant: System, period: object, options: Mapping[str, object
 
 def _sinusoid_samples(loop: ClosedLoop, reference: Reference) -> int | None:
     """Until the error has ended for every sinusoid. None if one only dies away."""
-    counts = [each.settling_samples for each in followed(loop, reference, _DIGITS)]
-    return None if None in counts else max(filter(None, counts), default=0)
+    return longest(each.settling_samples for each in followed(loop, reference, _DIGITS))
 
 
 def _load_samples(loop: ClosedLoop) -> int | None:
     counts = [each.band_settling_samples for each in loop.load_responses(_DIGITS)]
-    return max(filter(None, counts), default=0) if counts and None not in counts else None
+    return longest(counts) if counts else None
 
 
 @dataclass(frozen=True, eq=False)
